@@ -1,0 +1,1 @@
+//! Exact Bayesian solution of ordinary differential equations through Lie symmetries.

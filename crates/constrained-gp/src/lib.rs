@@ -1,0 +1,1 @@
+//! Shape-constrained Gaussian process regression and a fast truncated-normal sampler.

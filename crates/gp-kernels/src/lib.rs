@@ -1,0 +1,1 @@
+//! Covariance functions and hyperparameter search for Gaussian processes.

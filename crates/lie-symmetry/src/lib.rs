@@ -1,0 +1,1 @@
+//! Lie groups, canonical coordinates and symmetry discovery for differential equations.

@@ -1,0 +1,1 @@
+//! Parse, differentiate and evaluate ordinary differential equations.

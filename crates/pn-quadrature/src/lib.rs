@@ -1,0 +1,1 @@
+//! Bayesian quadrature: definite and running integrals with calibrated error bars.

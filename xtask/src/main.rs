@@ -1,0 +1,3 @@
+//! Figures and measurements for the bayes-ode docs.
+
+fn main() {}
