@@ -1,0 +1,69 @@
+//! The table format: prose, then columns with their decimal points in line.
+
+use std::io::{self, Write};
+
+use super::digits::{coordinate_digits, short, within_band};
+use super::{Cells, Report, Rounding};
+use crate::console::printable;
+
+pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
+    for line in &report.lines {
+        writeln!(out, "{}", printable(line))?;
+    }
+    if report.rows() == 0 {
+        return Ok(());
+    }
+    if !report.lines.is_empty() {
+        writeln!(out)?;
+    }
+    let columns = report.columns.iter().map(|column| match &column.cells {
+        Cells::Numbers(values, rounding) => numbers(report, &column.name, values, *rounding),
+        Cells::Text(cells) => headed(&column.name, cells.iter().map(|cell| printable(cell))),
+    });
+    let paths = report.path_names().zip(&report.paths);
+    let paths = paths.map(|(name, path)| numbers(report, &name, path, Rounding::Nearest));
+    let columns: Vec<_> = columns.chain(paths).collect();
+    for row in 0..=report.rows() {
+        let mut line = String::new();
+        for (cells, width) in &columns {
+            line += &cells[row];
+            line.extend(std::iter::repeat_n(
+                ' ',
+                width + 2 - cells[row].chars().count(),
+            ));
+        }
+        writeln!(out, "{}", line.trim_end())?;
+    }
+    Ok(())
+}
+
+/// A column's cells under its name, and its width.
+fn headed(name: &str, cells: impl Iterator<Item = String>) -> (Vec<String>, usize) {
+    let cells: Vec<String> = std::iter::once(printable(name)).chain(cells).collect();
+    let width = cells.iter().map(|cell| cell.chars().count()).max();
+    (cells, width.unwrap_or(0))
+}
+
+fn numbers(
+    report: &Report,
+    name: &str,
+    values: &[f64],
+    rounding: Rounding,
+) -> (Vec<String>, usize) {
+    let digits = match rounding {
+        Rounding::Coordinate => coordinate_digits(values),
+        Rounding::Spread => 2,
+        _ => 6,
+    };
+    let format = |(row, &value): (usize, &f64)| match (rounding, report.half_widths.get(row)) {
+        (Rounding::Coordinate | Rounding::Spread, _) | (_, None) => short(value, digits),
+        (_, Some(&half_width)) => within_band(value, half_width, rounding),
+    };
+    let cells: Vec<String> = values.iter().enumerate().map(format).collect();
+    let point = |cell: &str| cell.find(['.', 'e']).unwrap_or(cell.len());
+    let widest = cells.iter().map(|cell| point(cell)).max().unwrap_or(0);
+    let aligned = cells
+        .into_iter()
+        .map(|cell| " ".repeat(widest - point(&cell)) + &cell);
+    headed(name, aligned)
+}

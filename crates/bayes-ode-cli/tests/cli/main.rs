@@ -1,0 +1,4 @@
+//! Tests that run the `bayes-ode` binary: one module for each subcommand.
+
+mod general;
+mod support;
