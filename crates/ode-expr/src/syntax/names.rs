@@ -1,0 +1,234 @@
+//! What words mean. A word that is no name may be a run of names, as `xy` and `ksinx` are.
+
+use std::f64::consts::{E, PI};
+use std::ops::Range;
+
+use super::builtins::Builtin;
+use super::{Kind, Token, is_name};
+use crate::{Error, MAX_ORDER};
+
+/// A longer word is not tried as a run of names.
+const LONGEST_RUN: usize = 48;
+
+/// The names that a text may use.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Scope {
+    /// Names with the index of the variable that each stands for.
+    pub variables: Vec<(String, usize)>,
+    pub parameters: Vec<(String, f64)>,
+    /// Whether variable 1 is a function of variable 0, so that it has derivatives.
+    pub differential: bool,
+}
+
+pub(crate) fn check_parameters(given: &[(&str, f64)]) -> Result<Vec<(String, f64)>, Error> {
+    let mut checked: Vec<(String, f64)> = Vec::new();
+    for &(name, value) in given {
+        let (cause, remedy) = if !is_name(name) {
+            (
+                "is not a name",
+                "start it with a letter, and go on with letters, digits or _",
+            )
+        } else if Builtin::all().any(|(function, _)| function == name) {
+            ("has the name of a function", "rename it")
+        } else if !value.is_finite() {
+            ("is not finite", "give it a finite value")
+        } else if checked.iter().any(|(earlier, _)| earlier == name) {
+            ("is given twice", "keep one value")
+        } else {
+            checked.push((name.into(), value));
+            continue;
+        };
+        return Err(Error::Parameter {
+            name: name.into(),
+            cause,
+            remedy,
+        });
+    }
+    Ok(checked)
+}
+
+impl Scope {
+    pub fn constants(parameters: Vec<(String, f64)>) -> Scope {
+        Scope {
+            parameters,
+            ..Scope::default()
+        }
+    }
+
+    pub fn named(names: &[&str]) -> Scope {
+        Scope {
+            differential: names.len() == 2,
+            ..Scope::default().with(names)
+        }
+    }
+
+    pub fn with(&self, variables: &[&str]) -> Scope {
+        let variables = variables
+            .iter()
+            .enumerate()
+            .map(|(index, &name)| (name.into(), index));
+        Scope {
+            variables: variables.collect(),
+            ..self.clone()
+        }
+    }
+
+    pub fn name(&self, index: usize) -> &str {
+        self.variables
+            .iter()
+            .find(|(_, i)| *i == index)
+            .map_or("", |(name, _)| name)
+    }
+
+    /// The name of the dependent variable's derivative of this order.
+    pub fn derivative_name(&self, order: usize) -> String {
+        format!("{}{}", self.name(1), "'".repeat(order))
+    }
+
+    fn meaning(&self, word: &str) -> Option<Kind> {
+        if let Some((_, index)) = self.variables.iter().find(|(name, _)| name == word) {
+            return Some(Kind::Variable(*index));
+        }
+        if let Some((_, value)) = self.parameters.iter().find(|(name, _)| name == word) {
+            return Some(Kind::Number(*value));
+        }
+        match word {
+            "pi" | "Pi" | "PI" | "π" => Some(Kind::Number(PI)),
+            "e" => Some(Kind::Number(E)),
+            _ => Builtin::all()
+                .find(|(name, _)| name.eq_ignore_ascii_case(word))
+                .map(|(_, builtin)| Kind::Function(builtin)),
+        }
+    }
+
+    /// Up to two ways to read the word as a run of names. Euler's number counts only at the end of a
+    /// word that is `raised` to a power, since `ex` is more likely a lost superscript than a product.
+    pub fn readings<'a>(&self, word: &'a str, raised: bool) -> Vec<Vec<&'a str>> {
+        if self.meaning(word).is_some() {
+            return vec![vec![word]];
+        }
+        if word.len() > LONGEST_RUN {
+            return Vec::new();
+        }
+        let cuts: Vec<usize> = word
+            .char_indices()
+            .map(|(at, _)| at)
+            .chain([word.len()])
+            .collect();
+        let mut upto: Vec<Vec<Vec<&str>>> = vec![vec![Vec::new()]];
+        for (count, &end) in cuts.iter().enumerate().skip(1) {
+            let mut found = Vec::new();
+            for (&start, heads) in cuts
+                .iter()
+                .zip(&upto[..count])
+                .filter(|(_, h)| !h.is_empty())
+            {
+                let piece = &word[start..end];
+                let usable = match self.meaning(piece) {
+                    Some(Kind::Number(E)) if piece == "e" => raised && end == word.len(),
+                    meaning => meaning.is_some(),
+                };
+                if usable {
+                    found.extend(
+                        heads
+                            .iter()
+                            .map(|head| [head.as_slice(), &[piece]].concat()),
+                    );
+                }
+            }
+            found.truncate(2);
+            upto.push(found);
+        }
+        upto.pop().unwrap_or_default()
+    }
+
+    /// Replaces words, and derivatives in Leibniz's notation, by what they stand for.
+    pub fn resolve(&self, text: &str, tokens: &[Token]) -> Result<Vec<Token>, Error> {
+        let mut resolved = Vec::with_capacity(tokens.len());
+        for (position, token) in tokens.iter().enumerate() {
+            let next = tokens.get(position + 1);
+            let span = token.span.clone();
+            match &token.kind {
+                Kind::Word(word) => {
+                    let readings = self.readings(word, next.is_some_and(|next| next.is('^')));
+                    match readings.as_slice() {
+                        [] => return Err(self.unknown(word, span, next)),
+                        [pieces] => self.push_pieces(text, span, pieces, &mut resolved),
+                        [one, other, ..] => {
+                            let readings = [one.join(" "), other.join(" ")];
+                            return Err(Error::Ambiguous { span, readings });
+                        }
+                    }
+                }
+                Kind::Leibniz { order, .. } | Kind::Primes(order) if *order > MAX_ORDER => {
+                    return Err(Error::OrderTooHigh { span });
+                }
+                Kind::Leibniz { of, by, order } => {
+                    let (x, y) = (self.name(0), self.name(1));
+                    if by != x || !(of.is_empty() || of == y) {
+                        let cause = format!("this is not a derivative of {y} with respect to {x}");
+                        return Err(Error::syntax(
+                            span,
+                            cause,
+                            "use one unknown function of one variable",
+                        ));
+                    }
+                    let kind = if of.is_empty() {
+                        token.kind.clone()
+                    } else {
+                        Kind::Variable(1 + order)
+                    };
+                    resolved.push(Token { kind, span });
+                }
+                _ => resolved.push(token.clone()),
+            }
+        }
+        Ok(resolved)
+    }
+
+    fn push_pieces(
+        &self,
+        text: &str,
+        span: Range<usize>,
+        pieces: &[&str],
+        resolved: &mut Vec<Token>,
+    ) {
+        let mut start = span.start;
+        for (position, piece) in pieces.iter().enumerate() {
+            // A word has as many characters as its source, unless it came from a symbol.
+            let after = text[start..span.end]
+                .char_indices()
+                .nth(piece.chars().count());
+            let end = after
+                .filter(|_| position + 1 < pieces.len())
+                .map_or(span.end, |(at, _)| start + at);
+            resolved.extend(self.meaning(piece).map(|kind| Token {
+                kind,
+                span: start..end,
+            }));
+            start = end;
+        }
+    }
+
+    fn unknown(&self, word: &str, span: Range<usize>, next: Option<&Token>) -> Error {
+        let (x, y) = (self.name(0), self.name(1));
+        let called = next.is_some_and(|next| next.is('(')) && word.chars().count() > 2;
+        let mut remedy = if called {
+            "use a known function, such as exp, ln, sqrt, sin, atan, tanh or abs".to_string()
+        } else {
+            format!("give it a value as a parameter, such as {word}=1")
+        };
+        if !called && word.chars().count() > 1 {
+            remedy += ", or put * between the names in it";
+        } else if !called && self.differential {
+            remedy += &format!(
+                ", or write d{y}/d{word} if it is the independent variable rather than {x}"
+            );
+        }
+        Error::UnknownName {
+            span,
+            name: word.into(),
+            remedy,
+        }
+    }
+}

@@ -1,0 +1,405 @@
+//! The grammar, by recursive descent over resolved tokens.
+//!
+//! ```text
+//! sum     = product (("+" | "-") product)*
+//! product = signed (("*" | "/") signed | power)*
+//! signed  = ("+" | "-")* power
+//! power   = primary primes? ("^" signed)?
+//! primary = number | variable | call | "(" sum ")" | "|" sum "|" | "d/dx" power
+//! ```
+
+mod calls;
+
+use std::ops::Range;
+
+use super::{Kind, Scope, Token};
+use crate::{Error, Expr, Function, MAX_DEPTH, MAX_ORDER};
+
+/// Each derivative of a bracket can multiply its size, so large ones are refused.
+const MAX_DIFFERENTIATED_SIZE: usize = 2_000;
+
+pub(crate) struct Parser<'a> {
+    text: &'a str,
+    scope: &'a Scope,
+    tokens: Vec<Token>,
+    position: usize,
+    depth: usize,
+    /// Whether the innermost open bracket is `|`, so that the next one closes it.
+    in_bars: bool,
+    /// Whether the text writes `y(x)` somewhere, which makes `y(x - 1)` look like a delay.
+    applies_unknown: bool,
+}
+
+type Parsed = Result<Expr, Error>;
+
+impl<'a> Parser<'a> {
+    pub fn new(text: &'a str, tokens: &[Token], scope: &'a Scope) -> Result<Parser<'a>, Error> {
+        let tokens = scope.read(text, tokens)?;
+        let mut parser = Parser {
+            text,
+            scope,
+            tokens,
+            position: 0,
+            depth: 0,
+            in_bars: false,
+            applies_unknown: false,
+        };
+        parser.applies_unknown = (0..parser.tokens.len()).any(|at| {
+            let unknown = matches!(
+                parser.tokens[at].kind,
+                Kind::Variable(1..) | Kind::Primes(_)
+            );
+            unknown && parser.is_own_argument(at + 1)
+        });
+        Ok(parser)
+    }
+
+    pub fn peek(&self) -> Option<&Token> {
+        self.tokens.get(self.position)
+    }
+
+    fn kind(&self) -> Option<&Kind> {
+        self.peek().map(|token| &token.kind)
+    }
+
+    /// The span of the next token, or the empty span at the end.
+    pub fn here(&self) -> Range<usize> {
+        let end = self.text.trim_end().len();
+        self.peek().map_or(end..end, |token| token.span.clone())
+    }
+
+    /// The span from `start` to the end of the last token read.
+    pub fn since(&self, start: usize) -> Range<usize> {
+        start
+            ..self.tokens[..self.position]
+                .last()
+                .map_or(start, |token| token.span.end.max(start))
+    }
+
+    fn source(&self, start: usize) -> &'a str {
+        &self.text[self.since(start)]
+    }
+
+    pub fn eat(&mut self, symbol: char) -> bool {
+        let found = self.peek().is_some_and(|token| token.is(symbol));
+        self.position += usize::from(found);
+        found
+    }
+
+    /// Reads `y` or one of its derivatives, and gives the order.
+    pub fn eat_derivative(&mut self) -> Option<usize> {
+        let &Kind::Variable(index @ 1..) = self.kind()? else {
+            return None;
+        };
+        self.position += 1;
+        Some(index - 1 + self.eat_primes())
+    }
+
+    fn eat_primes(&mut self) -> usize {
+        let mut total = 0;
+        while let Some(&Kind::Primes(count)) = self.kind() {
+            total += count;
+            self.position += 1;
+        }
+        total
+    }
+
+    /// The span of the first mention of the variable, which may be a derivative.
+    pub fn find_variable(&self, index: usize) -> Option<Range<usize>> {
+        self.tokens.iter().enumerate().find_map(|(at, token)| {
+            match (&token.kind, self.tokens.get(at + 1)) {
+                (
+                    Kind::Variable(1),
+                    Some(Token {
+                        kind: Kind::Primes(count),
+                        span,
+                    }),
+                ) => (1 + count == index).then_some(token.span.start..span.end),
+                (kind, _) => (*kind == Kind::Variable(index)).then(|| token.span.clone()),
+            }
+        })
+    }
+
+    /// Fails unless all the text has been read.
+    pub fn finish(&self) -> Result<(), Error> {
+        let (cause, remedy) = match self.kind() {
+            None => return Ok(()),
+            Some(Kind::Symbol(')' | ']' | '}')) => (
+                "this closing parenthesis has no opening one",
+                "remove it, or add the other",
+            ),
+            Some(Kind::Symbol('=')) => ("there is one `=` too many", "remove it"),
+            Some(Kind::Symbol(',')) => (
+                "a comma does not belong here",
+                "give one expression or equation, with a point in decimals",
+            ),
+            Some(Kind::Symbol('±')) => ("`±` does not belong here", "choose one sign"),
+            Some(_) => (
+                "this does not continue the expression",
+                "put an operator before it",
+            ),
+        };
+        Err(Error::syntax(self.here(), cause, remedy))
+    }
+
+    fn finite(&self, start: usize, expr: Expr) -> Parsed {
+        if expr.is_finite() {
+            Ok(expr)
+        } else {
+            Err(Error::NotFinite {
+                span: self.since(start),
+            })
+        }
+    }
+
+    fn ambiguous(&self, start: usize, one: String, other: String) -> Error {
+        Error::Ambiguous {
+            span: self.since(start),
+            readings: [one, other],
+        }
+    }
+
+    pub fn sum(&mut self) -> Parsed {
+        let start = self.here().start;
+        let mut terms = vec![self.product()?];
+        while matches!(self.kind(), Some(Kind::Symbol('+' | '-'))) {
+            terms.push(self.product()?);
+        }
+        self.finite(start, Expr::sum(terms))
+    }
+
+    /// Whether the next token starts a factor with no `*` before it.
+    fn at_juxtaposition(&self) -> bool {
+        match self.kind() {
+            Some(Kind::Symbol('|')) => !self.in_bars,
+            Some(Kind::Symbol(symbol)) => "([{".contains(*symbol),
+            Some(Kind::Primes(_)) | None => false,
+            Some(_) => true,
+        }
+    }
+
+    fn at_differential(&self) -> bool {
+        let is_form = !self.scope.name(Scope::DIFFERENTIAL).is_empty();
+        is_form && matches!(self.kind(), Some(Kind::Variable(2 | Scope::DIFFERENTIAL)))
+    }
+
+    /// Whether the next token follows the last with no space between.
+    fn touching(&self) -> bool {
+        self.since(0).end >= self.here().start
+    }
+
+    fn at_digits(&self) -> bool {
+        self.text[self.here()].starts_with(|c: char| c.is_numeric() || c == '.')
+    }
+
+    fn product(&mut self) -> Parsed {
+        let start = self.here().start;
+        // The sign waits for the end, so that it is not multiplied into a leading bracket.
+        let sign = self.sign();
+        let (mut above, mut below) = (vec![sign.into(), self.power()?], Vec::new());
+        loop {
+            let so_far = self.source(start);
+            if self.eat('*') {
+                above.extend([self.sign().into(), self.power()?]);
+            } else if self.eat('/') {
+                let divisor_start = self.here().start;
+                below.extend([self.sign().into(), self.power()?]);
+                if self.at_juxtaposition() && !self.at_differential() {
+                    let divisor = self.source(divisor_start);
+                    let next = self.juxtaposed_source()?;
+                    let one = format!("{so_far}/({divisor}*{next})");
+                    return Err(self.ambiguous(start, one, format!("({so_far}/{divisor})*{next}")));
+                }
+            } else if self.at_juxtaposition() {
+                above.push(self.juxtaposed()?);
+            } else {
+                return self.finite(start, Expr::quotient(above, below));
+            }
+        }
+    }
+
+    fn juxtaposed(&mut self) -> Parsed {
+        if self.at_digits() {
+            let remedy = "put * or ^ before it, and write numbers without spaces";
+            return Err(Error::syntax(
+                self.here(),
+                "a number follows with no operator",
+                remedy,
+            ));
+        }
+        self.power()
+    }
+
+    fn juxtaposed_source(&mut self) -> Result<&'a str, Error> {
+        let start = self.here().start;
+        self.juxtaposed()?;
+        Ok(self.source(start))
+    }
+
+    fn sign(&mut self) -> f64 {
+        let mut sign = 1.0;
+        loop {
+            if self.eat('-') {
+                sign = -sign;
+            } else if !self.eat('+') {
+                return sign;
+            }
+        }
+    }
+
+    /// Every cycle of the grammar passes through here, so this is where depth is limited.
+    fn power(&mut self) -> Parsed {
+        if self.depth > MAX_DEPTH {
+            return Err(Error::TooDeep { span: self.here() });
+        }
+        self.depth += 1;
+        let start = self.here().start;
+        let mut value = self.primary()?;
+        let primes = self.eat_primes();
+        value = self.differentiate(start, value, primes)?;
+        let base = self.source(start);
+        if self.eat('^') {
+            let exponent_start = self.here().start;
+            let exponent = self.sign() * self.power()?;
+            let bracketed = matches!(self.tokens[self.position - 1].kind, Kind::Symbol(_));
+            // In x^2y the exponent plainly ends at the 2. In e^2x and e^xy it may not.
+            let runs_on = match self.kind() {
+                Some(Kind::Variable(_) | Kind::Number(_)) => {
+                    value.as_constant().is_some() || exponent.as_constant().is_none()
+                }
+                _ => value.as_constant().is_some() && exponent.as_constant().is_some(),
+            };
+            if runs_on
+                && !bracketed
+                && self.touching()
+                && self.at_juxtaposition()
+                && !self.at_differential()
+            {
+                let exponent = self.source(exponent_start);
+                let next = self.juxtaposed_source()?;
+                let one = format!("{base}^({exponent}*{next})");
+                return Err(self.ambiguous(start, one, format!("{base}^({exponent})*{next}")));
+            }
+            value = value.pow(&exponent);
+        }
+        self.depth -= 1;
+        self.finite(start, value)
+    }
+
+    fn differentiate(&self, start: usize, mut value: Expr, order: usize) -> Parsed {
+        if order > 0 && !(self.scope.differential && value.arity() > 1) {
+            let cause = "only the unknown function of an equation has derivatives";
+            return Err(Error::syntax(
+                self.since(start),
+                cause,
+                "remove this one, or work it out",
+            ));
+        }
+        for _ in 0..order {
+            if value.arity() > MAX_ORDER + 1 {
+                return Err(Error::OrderTooHigh {
+                    span: self.since(start),
+                });
+            }
+            if value.written_size() > MAX_DIFFERENTIATED_SIZE {
+                let cause = "this is too large to differentiate";
+                return Err(Error::syntax(
+                    self.since(start),
+                    cause,
+                    "write the derivative out",
+                ));
+            }
+            value = value.total_derivative();
+        }
+        Ok(value)
+    }
+
+    fn primary(&mut self) -> Parsed {
+        let span = self.here();
+        let kind = self.kind().cloned();
+        self.position += usize::from(kind.is_some());
+        match kind {
+            Some(Kind::Number(value)) => Ok(value.into()),
+            Some(Kind::Variable(index)) => self.variable(span.start, index),
+            Some(Kind::Function(builtin)) => self.call(span, builtin),
+            Some(Kind::Leibniz { order, .. }) => {
+                let operand = self.power()?;
+                self.differentiate(span.start, operand, order)
+            }
+            Some(Kind::Symbol('|')) => Ok(self.bracketed('|', 1)?[0].apply(Function::Abs)),
+            Some(Kind::Symbol(open @ ('(' | '[' | '{'))) => Ok(self.bracketed(open, 1)?.remove(0)),
+            Some(_) => Err(Error::syntax(
+                span,
+                "a number, name or parenthesis is missing before this",
+                "add one, or remove the operator",
+            )),
+            None => Err(Error::syntax(
+                span,
+                "the text ends where an expression should be",
+                "complete it",
+            )),
+        }
+    }
+
+    /// Whether the tokens from `at` are `(x)`.
+    fn is_own_argument(&self, at: usize) -> bool {
+        self.scope.differential
+            && matches!(self.tokens.get(at..at + 3), Some([open, x, close])
+                if open.is('(') && x.kind == Kind::Variable(0) && close.is(')'))
+    }
+
+    fn variable(&mut self, start: usize, index: usize) -> Parsed {
+        let is_unknown = self.scope.differential && (1..Scope::DIFFERENTIAL).contains(&index);
+        let primes = if is_unknown { self.eat_primes() } else { 0 };
+        let variable = self.differentiate(start, Expr::variable(index), primes)?;
+        if is_unknown && self.is_own_argument(self.position) {
+            self.position += 3;
+        } else if is_unknown && self.touching() && self.kind() == Some(&Kind::Symbol('(')) {
+            let is_number = matches!(self.tokens.get(self.position + 1..self.position + 3),
+                Some([Token { kind: Kind::Number(_), .. }, close]) if close.is(')'));
+            if is_number || self.applies_unknown {
+                let (name, x) = (self.source(start), self.scope.name(0));
+                let cause = format!("this looks like {name} at a point other than {x}");
+                let remedy = format!(
+                    "write {name}*(...) for a product, and give initial values apart from the equation"
+                );
+                return Err(Error::syntax(start..self.here().end, cause, remedy));
+            }
+        }
+        Ok(variable)
+    }
+
+    /// The `count` expressions up to the partner of the bracket that was just read.
+    fn bracketed(&mut self, open: char, count: usize) -> Result<Vec<Expr>, Error> {
+        let opening = self.tokens[self.position - 1].span.clone();
+        let close = match open {
+            '(' => ')',
+            '[' => ']',
+            '{' => '}',
+            _ => '|',
+        };
+        let outer = std::mem::replace(&mut self.in_bars, open == '|');
+        let mut values = vec![self.sum()?];
+        while self.eat(',') {
+            values.push(self.sum()?);
+        }
+        self.in_bars = outer;
+        if !self.eat(close) {
+            let cause = format!("this `{open}` is never closed");
+            return Err(Error::syntax(
+                opening,
+                cause,
+                format!("add the closing `{close}`"),
+            ));
+        }
+        if values.len() != count {
+            let cause = format!(
+                "{count} value(s) belong in these parentheses, not {}",
+                values.len()
+            );
+            let remedy = "separate arguments with a comma, and write decimals with a point";
+            return Err(Error::syntax(self.since(opening.start), cause, remedy));
+        }
+        Ok(values)
+    }
+}

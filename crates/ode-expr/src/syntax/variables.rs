@@ -1,0 +1,210 @@
+//! Works out from the tokens what the variables are called.
+
+use super::builtins::Builtin;
+use super::{Kind, Scope, Token, leibniz};
+use crate::{Error, MAX_ORDER};
+
+impl Scope {
+    /// The variable that stands for `dx` in `M dx + N dy = 0`, where `dy` is read as y'.
+    pub const DIFFERENTIAL: usize = MAX_ORDER + 2;
+
+    /// Joins Leibniz's notation and resolves names.
+    pub fn read(&self, text: &str, tokens: &[Token]) -> Result<Vec<Token>, Error> {
+        if self.differential {
+            self.resolve(text, &leibniz::join(tokens, &self.parameters)?)
+        } else {
+            self.resolve(text, tokens)
+        }
+    }
+
+    fn explains(&self, word: &str) -> bool {
+        !self.readings(word, true).is_empty()
+    }
+
+    /// The candidate that, as variable 0 beside `others`, explains most words; the first on a tie.
+    fn best_variable<'a>(
+        &self,
+        candidates: &[&'a str],
+        others: &[&str],
+        words: &[&str],
+    ) -> Option<&'a str> {
+        let explained = |name: &&str| {
+            let scope = self.with(&[&[*name], others].concat());
+            words.iter().filter(|word| scope.explains(word)).count()
+        };
+        let free = |name: &&str| !others.contains(name) && !self.is_parameter(name);
+        candidates
+            .iter()
+            .copied()
+            .filter(free)
+            .rev()
+            .max_by_key(explained)
+    }
+
+    fn is_parameter(&self, word: &str) -> bool {
+        self.parameters.iter().any(|(name, _)| name == word)
+    }
+}
+
+fn distinct_words(tokens: &[Token]) -> Vec<&str> {
+    let mut words: Vec<&str> = tokens.iter().filter_map(Token::word).collect();
+    words.sort_by_key(|word| (word.len(), *word));
+    words.dedup();
+    words
+}
+
+/// The scope of a formula in one variable of any name.
+pub(crate) fn formula_scope(tokens: &[Token], constants: &Scope) -> Scope {
+    let mut words = distinct_words(tokens);
+    words.retain(|word| !constants.explains(word));
+    let mut candidates = vec!["x", "t"];
+    let letters = words
+        .first()
+        .into_iter()
+        .flat_map(|word| word.split_inclusive(|_| true).take(8));
+    candidates.extend(letters.filter(|letter| letter.starts_with(char::is_alphabetic)));
+    candidates.extend(words.iter().take(4));
+    constants.with(&[constants
+        .best_variable(&candidates, &[], &words)
+        .unwrap_or("_")])
+}
+
+/// The name under the primes: `theta` in `theta''`, but `y` in `xy'`.
+fn primed_name<'a>(tokens: &'a [Token], constants: &Scope) -> Option<&'a str> {
+    let before_primes = |at: usize| match &tokens[..at] {
+        [.., name, open, _, close] if open.is('(') && close.is(')') && name.word().is_some() => {
+            name.word()
+        }
+        [.., word] => word.word(),
+        [] => None,
+    };
+    let primes = (0..tokens.len()).filter(|&at| matches!(tokens[at].kind, Kind::Primes(_)));
+    let primed: Vec<&str> = primes.filter_map(before_primes).collect();
+    let shortest = *primed.iter().min_by_key(|word| word.len())?;
+    let last = &shortest[shortest.rfind(char::is_alphabetic)?..];
+    let scope = constants.with(&["x", "t", last]);
+    let words = distinct_words(tokens);
+    let differ = primed.iter().any(|word| !word.ends_with(shortest));
+    let stands_alone =
+        words.contains(&last) && !constants.is_parameter(last) && !["x", "t", "e"].contains(&last);
+    let is_run = !constants.is_parameter(last) && scope.explains(shortest);
+    Some(if differ || stands_alone || is_run {
+        last
+    } else {
+        shortest
+    })
+}
+
+/// The `t` of `y(t)` or `y'(t)`.
+fn argument_name<'a>(tokens: &'a [Token], dependent: &str, constants: &Scope) -> Option<&'a str> {
+    (0..tokens.len())
+        .filter(|&at| tokens[at].word() == Some(dependent))
+        .find_map(|at| {
+            let primed = matches!(tokens.get(at + 1)?.kind, Kind::Primes(_));
+            match &tokens[at + 1 + usize::from(primed)..] {
+                [open, name, close, ..] if open.is('(') && close.is(')') => name
+                    .word()
+                    .filter(|name| !constants.with(&[dependent]).explains(name))
+                    .filter(|name| {
+                        name.chars().count() == 1
+                            || !constants.with(&["x", "t", dependent]).explains(name)
+                    }),
+                _ => None,
+            }
+        })
+}
+
+/// The variables of `M dx + N dy = 0`, independent first.
+fn differentials<'a>(words: &[&'a str], constants: &Scope) -> Option<[&'a str; 2]> {
+    let letter = |word: &&'a str| {
+        word.rsplit_once('d')
+            .map(|(_, rest)| rest)
+            .filter(|r| r.chars().count() == 1)
+    };
+    let mut letters: Vec<&str> = words
+        .iter()
+        .filter(|w| !constants.is_parameter(w))
+        .filter_map(letter)
+        .collect();
+    letters.sort_by_key(|letter| (*letter != "t", *letter != "x", *letter));
+    letters.dedup();
+    letters
+        .try_into()
+        .ok()
+        .filter(|[first, _]: &[&str; 2]| ["t", "x"].contains(first))
+}
+
+/// The scope of a differential equation.
+pub(crate) fn equation_scope(
+    text: &str,
+    tokens: &[Token],
+    constants: &Scope,
+) -> Result<Scope, Error> {
+    let tokens = leibniz::join(tokens, &constants.parameters)?;
+    let words = distinct_words(&tokens);
+    let (mut independent, mut dependent) = (None, None);
+    for token in &tokens {
+        if let Kind::Leibniz { of, by, .. } = &token.kind {
+            independent = independent.or(Some(by.as_str()));
+            dependent = dependent.or(Some(of.as_str()).filter(|of| !of.is_empty()));
+        }
+    }
+    dependent = dependent.or_else(|| primed_name(&tokens, constants));
+    let differentiated =
+        independent.is_some() || tokens.iter().any(|t| matches!(t.kind, Kind::Primes(_)));
+    let form = differentials(&words, constants).filter(|_| !differentiated);
+    let dependent = match (dependent, form) {
+        (Some(name), _) | (_, Some([_, name])) => name,
+        _ if differentiated => {
+            let known = constants.with(&[independent.unwrap_or("x")]);
+            let unknown = words.iter().filter(|word| !known.explains(word));
+            let candidates: Vec<&str> = ["y"].iter().chain(unknown.take(4)).copied().collect();
+            constants
+                .best_variable(&candidates, &[known.name(0)], &words)
+                .unwrap_or("y")
+        }
+        _ => {
+            let remedy = "write one as y' or dy/dx, as in y' = x - y";
+            return Err(Error::syntax(
+                0..text.len(),
+                "the equation has no derivative",
+                remedy,
+            ));
+        }
+    };
+    let usual: &[&str] = if dependent == "y" {
+        &["x", "t"]
+    } else {
+        &["t", "x"]
+    };
+    let independent = (independent.or(form.map(|[name, _]| name)))
+        .or_else(|| argument_name(&tokens, dependent, constants))
+        .or_else(|| constants.best_variable(usual, &[dependent], &words))
+        .or_else(|| constants.best_variable(&["s", "τ"], &[dependent], &[]))
+        .unwrap_or(usual[0]);
+    for name in [independent, dependent] {
+        if constants.is_parameter(name) {
+            let (cause, remedy) = ("is also a variable of the equation", "rename one of them");
+            return Err(Error::Parameter {
+                name: name.into(),
+                cause,
+                remedy,
+            });
+        }
+        if independent == dependent || Builtin::all().any(|(function, _)| function == name) {
+            let cause = format!("the name `{name}` has two meanings here");
+            return Err(Error::syntax(0..text.len(), cause, "rename the variable"));
+        }
+    }
+    let mut scope = Scope {
+        differential: true,
+        ..constants.with(&[independent, dependent])
+    };
+    if form.is_some() {
+        scope
+            .variables
+            .push((format!("d{independent}"), Scope::DIFFERENTIAL));
+        scope.variables.push((format!("d{dependent}"), 2));
+    }
+    Ok(scope)
+}
