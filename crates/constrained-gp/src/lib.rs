@@ -1,1 +1,13 @@
 //! Shape-constrained Gaussian process regression and a fast truncated-normal sampler.
+
+mod error;
+mod linalg;
+mod normal;
+mod regression;
+mod sampler;
+
+pub use error::Error;
+pub use gp_kernels::Correlation;
+pub use normal::TruncatedNormal;
+pub use regression::{Axis, Basis, Constraint, Marginal, Observations, Posterior, Regression};
+pub use sampler::{Diagnostics, Draws, Method, Sampler, Summary};

@@ -1,0 +1,24 @@
+//! The finite-dimensional Gaussian process of López-Lopera et al. (2018).
+//!
+//! A function is a sum of B-splines whose coefficients have the process's covariance. A bound on
+//! the function or on a derivative holds everywhere once it holds for finitely many differences of
+//! coefficients, so the posterior is a truncated normal. Inside this module responses are centred
+//! and scaled, and derivatives are taken across the whole span, so units never matter.
+
+mod axis;
+mod constraint;
+mod estimate;
+mod evidence;
+mod grid;
+mod latent;
+mod model;
+mod observations;
+mod posterior;
+mod spline;
+
+pub use axis::Axis;
+pub use constraint::Constraint;
+pub use model::Regression;
+pub use observations::Observations;
+pub use posterior::{Marginal, Posterior};
+pub use spline::Basis;

@@ -1,0 +1,198 @@
+use super::evidence::Units;
+use super::grid::Grid;
+use super::latent::{Hyperparameters, Latent};
+use crate::error::check_length;
+use crate::normal::Terms;
+use crate::{Diagnostics, Draws, Error};
+
+/// A fitted [`Regression`](crate::Regression): draws of the whole function, and its mode.
+#[derive(Debug, Clone)]
+pub struct Posterior {
+    grid: Grid,
+    /// The coefficients of each draw, one draw after another.
+    coefficients: Vec<f64>,
+    mode: Vec<f64>,
+    bounds: (f64, f64),
+    lengths: Vec<f64>,
+    scale: f64,
+    noises: Vec<f64>,
+    diagnostics: Diagnostics,
+}
+
+impl Posterior {
+    pub(super) fn new(
+        latent: &Latent<'_>,
+        hyper: &Hyperparameters,
+        units: Units,
+        bounds: (f64, f64),
+        draws: Draws,
+    ) -> Self {
+        let restore = |mut values: Vec<f64>| {
+            values.iter_mut().for_each(|value| {
+                *value = (units.centre + units.unit * *value).clamp(bounds.0, bounds.1)
+            });
+            values
+        };
+        let summary = draws.summary().clone();
+        Self {
+            grid: latent.grid.clone(),
+            coefficients: restore(draws.into_values()),
+            mode: restore(summary.mode().to_vec()),
+            bounds,
+            lengths: hyper
+                .lengths
+                .iter()
+                .zip(&latent.grid.axes)
+                .map(|(length, axis)| length * axis.width())
+                .collect(),
+            scale: hyper.scale * units.unit,
+            noises: hyper
+                .noises
+                .iter()
+                .zip(&latent.evidence)
+                .map(|(noise, evidence)| noise * evidence.unit)
+                .collect(),
+            diagnostics: summary.diagnostics().clone(),
+        }
+    }
+
+    /// The function's value at a point, which has one coordinate for each input.
+    pub fn at(&self, point: &[f64]) -> Result<Marginal, Error> {
+        self.derivative_at(&[], point)
+    }
+
+    /// A derivative at a point, with orders as in
+    /// [`Observations::derivatives`](crate::Observations::derivatives).
+    pub fn derivative_at(&self, orders: &[usize], point: &[f64]) -> Result<Marginal, Error> {
+        let inputs = self.grid.axes.len();
+        check_length("the list of orders", orders.len().max(inputs), inputs)?;
+        let mut terms = Terms::new();
+        self.grid.weights(point, orders, &mut terms)?;
+        let (of_value, stretch) = (
+            orders.iter().all(|&order| order == 0),
+            self.grid.stretch(orders),
+        );
+        let evaluate = |coefficients: &[f64]| {
+            // Differences keep a flat stretch exactly flat, however large its level.
+            let level = coefficients[terms[0].0];
+            let change: f64 = terms
+                .iter()
+                .map(|&(j, weight)| weight * (coefficients[j] - level))
+                .sum();
+            if of_value {
+                (level + change).clamp(self.bounds.0, self.bounds.1)
+            } else {
+                change / stretch
+            }
+        };
+        Ok(Marginal {
+            draws: self.coefficients().map(evaluate).collect(),
+            mode: evaluate(&self.mode),
+        })
+    }
+
+    /// Each draw's coefficients, with the last input's index varying fastest. In the hat basis
+    /// they are the function's values at the knots.
+    pub fn coefficients(&self) -> impl ExactSizeIterator<Item = &[f64]> + Clone {
+        self.coefficients.chunks_exact(self.mode.len())
+    }
+
+    /// The knots of each input.
+    pub fn knots(&self) -> Vec<&[f64]> {
+        self.grid.axes.iter().map(|axis| axis.knots()).collect()
+    }
+
+    /// The correlation length of each input, as given or estimated.
+    pub fn lengths(&self) -> &[f64] {
+        &self.lengths
+    }
+
+    /// The prior standard deviation, as given or estimated.
+    pub fn scale(&self) -> f64 {
+        self.scale
+    }
+
+    /// The noise's standard deviation for each set of observations, as given or estimated.
+    pub fn noises(&self) -> &[f64] {
+        &self.noises
+    }
+
+    /// How well the coefficients were sampled.
+    pub fn diagnostics(&self) -> &Diagnostics {
+        &self.diagnostics
+    }
+}
+
+/// The posterior of one value of the function or of a derivative.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Marginal {
+    draws: Vec<f64>,
+    mode: f64,
+}
+
+impl Marginal {
+    /// The mean of the draws.
+    pub fn mean(&self) -> f64 {
+        let (first, count) = (self.draws[0], self.draws.len() as f64);
+        first
+            + self
+                .draws
+                .iter()
+                .map(|draw| (draw - first) / count)
+                .sum::<f64>()
+    }
+
+    /// The standard deviation of the draws.
+    pub fn sd(&self) -> f64 {
+        let mean = self.mean();
+        // Scaled, so that squares neither overflow nor vanish.
+        let reach = self
+            .draws
+            .iter()
+            .map(|draw| (draw - mean).abs())
+            .fold(f64::MIN_POSITIVE, f64::max);
+        let squares: f64 = self
+            .draws
+            .iter()
+            .map(|draw| ((draw - mean) / reach).powi(2))
+            .sum();
+        reach * (squares / (self.draws.len() - 1).max(1) as f64).sqrt()
+    }
+
+    /// The value here of the most probable function, which obeys the constraints too.
+    pub fn mode(&self) -> f64 {
+        self.mode
+    }
+
+    /// The quantile of the draws at a probability from 0 to 1.
+    pub fn quantile(&self, p: f64) -> Result<f64, Error> {
+        if !(0.0..=1.0).contains(&p) {
+            return Err(Error::setting("the probability", p, "from 0 to 1"));
+        }
+        let place = p * (self.draws.len() - 1) as f64;
+        let mut draws = self.draws.clone();
+        let (_, &mut below, above) = draws.select_nth_unstable_by(place as usize, f64::total_cmp);
+        let above = above.iter().copied().reduce(f64::min).unwrap_or(below);
+        Ok(below + place.fract() * (above - below))
+    }
+
+    /// The central credible interval at a level strictly between 0 and 1.
+    pub fn interval(&self, level: f64) -> Result<(f64, f64), Error> {
+        if !(level > 0.0 && level < 1.0) {
+            return Err(Error::setting(
+                "the level",
+                level,
+                "between 0 and 1, such as 0.95",
+            ));
+        }
+        Ok((
+            self.quantile(0.5 - 0.5 * level)?,
+            self.quantile(0.5 + 0.5 * level)?,
+        ))
+    }
+
+    /// One value for each draw. The same place belongs to the same function at every point.
+    pub fn draws(&self) -> &[f64] {
+        &self.draws
+    }
+}

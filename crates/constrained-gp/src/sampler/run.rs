@@ -1,0 +1,273 @@
+use std::fmt;
+use std::ops::ControlFlow;
+
+use rayon::prelude::*;
+
+use super::chain::{BATCH, Chain, Plan};
+use super::random::Random;
+use super::screen::Screen;
+use super::tally::{self, Tally};
+use super::tune::Tuner;
+use super::{Diagnostics, Draws, Summary};
+use crate::error::check_count;
+use crate::linalg::norm;
+use crate::normal::Whitened;
+use crate::{Error, TruncatedNormal};
+
+/// Proposals that each chain drops, to forget the pilot's last state.
+const BURN_IN: usize = BATCH;
+/// Between reports a chain makes at most this many numbers, which then still sit in its cache.
+const ROUND_VALUES: usize = 1 << 15;
+
+/// How draws are made. Each method has the truncated normal as its exact stationary distribution.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
+#[non_exhaustive]
+pub enum Method {
+    /// Whichever of the others a seeded pilot run finds to need the least work.
+    #[default]
+    Auto,
+    /// Exact Hamiltonian Monte Carlo (Pakman and Paninski, 2014) with an O(m + d) bounce.
+    Hmc,
+    /// The same chain with the textbook O(m d) bounce, for comparisons.
+    PlainHmc,
+    /// Gibbs sampling along directions fitted to the constraints.
+    Gibbs,
+    /// Independent draws of the normal, kept when feasible.
+    Rejection,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Self::Auto => "auto",
+            Self::Hmc => "hmc",
+            Self::PlainHmc => "plain-hmc",
+            Self::Gibbs => "gibbs",
+            Self::Rejection => "rejection",
+        })
+    }
+}
+
+/// Draws from a [`TruncatedNormal`].
+///
+/// The draws depend on the seed, the method, and the numbers of draws and chains, but not on the
+/// number of threads or the machine's load. Warm-up is done for you and is not returned.
+#[derive(Debug, Clone)]
+pub struct Sampler {
+    seed: u64,
+    chains: usize,
+    threads: usize,
+    method: Method,
+}
+
+impl Default for Sampler {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Sampler {
+    /// The most draws in one run.
+    pub const MAX_DRAWS: usize = 1_000_000_000;
+    /// The most numbers (draws times variables) that [`sample`](Self::sample) holds in memory.
+    pub const MAX_VALUES: usize = 1 << 27;
+    /// The most chains, and the most threads.
+    pub const MAX_CHAINS: usize = 64;
+
+    /// Seed 0, four chains on rayon's current thread pool, and an automatic choice of method.
+    pub fn new() -> Self {
+        Self {
+            seed: 0,
+            chains: 4,
+            threads: 0,
+            method: Method::Auto,
+        }
+    }
+
+    /// Sets the seed of all random numbers.
+    #[must_use]
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.seed = seed;
+        self
+    }
+
+    /// Sets how many chains share the draws.
+    #[must_use]
+    pub fn chains(mut self, chains: usize) -> Self {
+        self.chains = chains;
+        self
+    }
+
+    /// Sets how many threads run the chains. Zero means rayon's current pool.
+    #[must_use]
+    pub fn threads(mut self, threads: usize) -> Self {
+        self.threads = threads;
+        self
+    }
+
+    /// Sets the method. With no constraint left to enforce, draws are independent under any.
+    #[must_use]
+    pub fn method(mut self, method: Method) -> Self {
+        self.method = method;
+        self
+    }
+
+    /// Makes `count` draws and keeps them.
+    pub fn sample(&self, normal: &TruncatedNormal, count: usize) -> Result<Draws, Error> {
+        self.sample_with_progress(normal, count, |_| ())
+    }
+
+    /// As [`sample`](Self::sample), and now and then tells `progress` how many draws are done.
+    pub fn sample_with_progress(
+        &self,
+        normal: &TruncatedNormal,
+        count: usize,
+        mut progress: impl FnMut(usize),
+    ) -> Result<Draws, Error> {
+        let dimension = normal.dimension().max(1);
+        check_count(
+            "the number of draws held in memory",
+            count,
+            1,
+            Self::MAX_VALUES / dimension,
+        )?;
+        let (mut values, mut done) = (vec![0.0; count * dimension], 0);
+        let summary = self.stream(normal, count, |first, block| {
+            values[first * dimension..][..block.len()].copy_from_slice(block);
+            done += block.len() / dimension;
+            progress(done);
+            ControlFlow::Continue(())
+        })?;
+        Ok(Draws { values, summary })
+    }
+
+    /// Makes the same draws as [`sample`](Self::sample) in bounded memory.
+    ///
+    /// `sink` gets the number of a draw, and a row-major block of the draws from that one on.
+    /// Chains take turns, so blocks do not come in order. If `sink` breaks, the run ends with
+    /// [`Error::Stopped`].
+    pub fn stream(
+        &self,
+        normal: &TruncatedNormal,
+        count: usize,
+        mut sink: impl FnMut(usize, &[f64]) -> ControlFlow<()>,
+    ) -> Result<Summary, Error> {
+        check_count("the number of draws", count, 1, Self::MAX_DRAWS)?;
+        check_count("the number of chains", self.chains, 1, Self::MAX_CHAINS)?;
+        check_count("the number of threads", self.threads, 0, Self::MAX_CHAINS)?;
+        let problem = normal.whiten()?;
+        let screen = Screen::new(&problem);
+        let plan = Tuner::new(&problem, &screen, self.seed, count).plan(self.method);
+
+        let (chains, mode) = (self.chains.min(count), problem.mode_point());
+        let mut runs: Vec<Run> = (0..chains)
+            .map(|index| {
+                let first = |index: usize| index * (count / chains) + index.min(count % chains);
+                Run {
+                    chain: Chain::new(&plan, &screen, Random::new(self.seed, index as u64), BATCH),
+                    tally: Tally::new(&mode, count / chains),
+                    block: Vec::new(),
+                    burn_in: if plan.method() == Method::Rejection {
+                        0
+                    } else {
+                        BURN_IN
+                    },
+                    next: first(index),
+                    end: first(index + 1),
+                }
+            })
+            .collect();
+        // A pool that cannot be had changes only the speed.
+        let pool = (self.threads > 1).then(|| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(self.threads)
+                .build()
+                .ok()
+        });
+        // Short runs also report often enough for a progress bar.
+        let round = (ROUND_VALUES / mode.len())
+            .min(count / chains / 50)
+            .max(BATCH);
+        while runs[0].next < runs[0].end {
+            let mut in_parallel = || runs.par_iter_mut().try_for_each(|run| run.fill(round));
+            match &pool {
+                Some(Some(pool)) => pool.install(in_parallel)?,
+                None if self.threads == 0 => in_parallel()?,
+                _ => runs.iter_mut().try_for_each(|run| run.fill(round))?,
+            }
+            for run in runs.iter_mut().filter(|run| !run.block.is_empty()) {
+                if sink(run.next, &run.block).is_break() {
+                    return Err(Error::Stopped);
+                }
+                run.next += run.block.len() / mode.len();
+            }
+        }
+        Ok(summarize(runs, &problem, &plan, count))
+    }
+}
+
+/// A chain and its share of the draws.
+struct Run<'a> {
+    chain: Chain<'a>,
+    tally: Tally<'a>,
+    block: Vec<f64>,
+    burn_in: usize,
+    next: usize,
+    end: usize,
+}
+
+impl Run<'_> {
+    fn fill(&mut self, most: usize) -> Result<(), Error> {
+        for _ in 0..std::mem::take(&mut self.burn_in) {
+            self.chain.draw()?;
+        }
+        self.block.clear();
+        for _ in 0..most.min(self.end - self.next) {
+            let draw = self.chain.draw()?;
+            self.tally.add(draw);
+            self.block.extend_from_slice(draw);
+        }
+        Ok(())
+    }
+}
+
+fn summarize(runs: Vec<Run<'_>>, problem: &Whitened, plan: &Plan, draws: usize) -> Summary {
+    let (counts, tallies): (Vec<_>, Vec<_>) = runs
+        .into_iter()
+        .map(|run| (run.chain.counts(), run.tally))
+        .unzip();
+    let mut found = tally::statistics(&tallies);
+    let stuck = counts
+        .iter()
+        .all(|counts| counts.abandoned >= counts.proposed * plan.steps);
+    for (j, row) in problem.map.rows().enumerate() {
+        // A fixed variable shows only rounding, which says nothing about mixing.
+        let rounding = 1e-13 * norm(row) + 4.0 * f64::EPSILON * found.mean[j].abs();
+        if plan.method() == Method::Rejection {
+            found.ess[j] = draws as f64;
+        }
+        if stuck {
+            (found.ess[j], found.r_hat[j]) = (1.0, 1.0);
+        } else if found.sd[j] <= rounding || found.ess[j].is_nan() {
+            (found.ess[j], found.r_hat[j]) = (draws as f64, 1.0);
+        }
+        found.r_hat[j] = found.r_hat[j].min(f64::MAX);
+    }
+    let total =
+        |of: fn(&super::chain::Counts) -> usize| counts.iter().map(of).sum::<usize>() as f64;
+    let diagnostics = Diagnostics {
+        method: plan.method(),
+        draws,
+        chains: counts.len(),
+        ess: found.ess,
+        r_hat: found.r_hat,
+        acceptance: total(|counts| counts.feasible) / total(|counts| counts.proposed),
+        bounces: total(|counts| counts.bounces) / total(|counts| counts.feasible),
+    };
+    Summary {
+        mean: found.mean,
+        sd: found.sd,
+        mode: problem.mode_point(),
+        diagnostics,
+    }
+}

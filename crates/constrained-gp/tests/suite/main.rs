@@ -1,0 +1,3 @@
+//! The crate's public behaviour, against closed forms and second routes.
+
+mod paper;
