@@ -1,0 +1,13 @@
+//! The little computer algebra that closed forms need.
+
+mod antiderivative;
+mod numbers;
+mod patterns;
+mod polynomial;
+mod scales;
+
+pub(crate) use antiderivative::{antiderivative, exp_of_sum};
+pub(crate) use numbers::{primitive_scale, snap, tidy};
+pub(crate) use patterns::{common_factor, on_branch, power_terms, ratio, separate};
+pub(crate) use polynomial::{Polynomial, eigenvalues};
+pub(crate) use scales::balanced_scales;
