@@ -5,7 +5,7 @@ use ode_expr::{Expr, Function, Node};
 use super::line::{Chart, Linearised, growth_integral, line_flow};
 use crate::Generator;
 use crate::sample::JET;
-use crate::symbolic::{antiderivative, common_factor, exp_of_sum, ratio};
+use crate::symbolic::{antiderivative, common_factor, exp_of_sum, log_of, ratio};
 
 /// The variable that stands for the group parameter. It comes after every derivative.
 pub(crate) const EPS: usize = JET;
@@ -146,7 +146,10 @@ fn rate_along(p: &Expr, speed: &Expr, base: usize) -> Option<Rate> {
     let multiple = ratio(&p.derivative(base), &slope.derivative(base))
         .and_then(|power| Some(((p - power * &slope).expand().as_constant()?, power)));
     let antiderivative = match multiple {
-        Some((0.0, power)) => power * speed.apply(Function::Abs).ln(),
+        Some((0.0, power)) => {
+            let factors = speed.factors().1.iter().map(Expr::as_power);
+            Expr::sum(factors.map(|(factor, k)| power * k * log_of(factor)))
+        }
         _ => antiderivative(&(p / speed), base)?,
     };
     Some(Rate {

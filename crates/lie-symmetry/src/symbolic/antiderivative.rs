@@ -30,8 +30,12 @@ fn integrate(integrand: &Expr, variable: usize, depth: usize) -> Option<Expr> {
     pieces.collect::<Option<Vec<_>>>().map(Expr::sum)
 }
 
-fn log_of(argument: &Expr) -> Expr {
-    argument.apply(Function::Abs).ln()
+/// The logarithm of the absolute value.
+pub(crate) fn log_of(argument: &Expr) -> Expr {
+    match argument.node() {
+        Node::Call(Function::Exp, exponent) => exponent.clone(),
+        _ => argument.apply(Function::Abs).ln(),
+    }
 }
 
 /// Integrands g(u) u', where g is a power or has a tabulated antiderivative.

@@ -6,7 +6,7 @@ mod patterns;
 mod polynomial;
 mod scales;
 
-pub(crate) use antiderivative::{antiderivative, exp_of_sum};
+pub(crate) use antiderivative::{antiderivative, exp_of_sum, log_of};
 pub(crate) use numbers::{primitive_scale, snap, tidy};
 pub(crate) use patterns::{common_factor, on_branch, power_terms, ratio, separate};
 pub(crate) use polynomial::{Polynomial, eigenvalues};
