@@ -41,7 +41,7 @@ const CLOSED: [&str; 38] = [
     "x^2 y, 2x y^2",
     "(x + y)^2, -(x + y)^2",
     "x, x y^2",
-    "y/x^2, 1/x",
+    "y/x, y^2/x^2",
     "x exp(y/x), y exp(y/x)",
 ];
 const NUMERICAL: [&str; 3] = ["sin(x y), x", "0, 1/(x + y^2)", "sin(2x) + y^3, y cos(2x)"];
