@@ -8,6 +8,7 @@ mod console;
 mod failure;
 mod files;
 mod plot;
+mod progress;
 mod report;
 mod table;
 

@@ -66,10 +66,7 @@ impl Axis {
         let (lower, upper) = match self.span {
             Some(span) => span,
             None => {
-                let ends = (f64::INFINITY, f64::NEG_INFINITY);
-                let (lower, upper) = observed
-                    .iter()
-                    .fold(ends, |(lower, upper), &x| (x.min(lower), x.max(upper)));
+                let (lower, upper) = range(observed.iter().copied());
                 if lower >= upper {
                     return Err(Error::TooFewObservations {
                         what: "an input's span",
@@ -99,6 +96,13 @@ impl Axis {
         };
         checked(separated(knots, lower, upper))
     }
+}
+
+/// The least and the greatest value.
+pub(super) fn range(values: impl Iterator<Item = f64>) -> (f64, f64) {
+    values.fold((f64::INFINITY, f64::NEG_INFINITY), |(lower, upper), x| {
+        (x.min(lower), x.max(upper))
+    })
 }
 
 fn checked(knots: Vec<f64>) -> Result<Vec<f64>, Error> {

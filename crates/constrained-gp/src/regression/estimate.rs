@@ -11,6 +11,8 @@ const STRAINED: f64 = 3.0;
 /// The hyperparameters that the user fixed, in standard units. The noises are with the evidence.
 pub(super) struct Fixed {
     pub lengths: Vec<Option<f64>>,
+    /// The share of each input's span that the observations cover, which lengths are judged against.
+    pub extents: Vec<f64>,
     pub scale: Option<f64>,
 }
 
@@ -44,11 +46,14 @@ impl Kind {
 }
 
 /// All hyperparameters in a row, with `None` for those to estimate.
-struct Slots(Vec<(Kind, Option<f64>)>);
+struct Slots<'a> {
+    entries: Vec<(Kind, Option<f64>)>,
+    extents: &'a [f64],
+}
 
-impl Slots {
+impl Slots<'_> {
     fn free(&self) -> Vec<Kind> {
-        self.0
+        self.entries
             .iter()
             .filter(|(_, fixed)| fixed.is_none())
             .map(|&(kind, _)| kind)
@@ -62,8 +67,11 @@ impl Slots {
             noises: Vec::new(),
         };
         let mut estimates = logarithms.iter().map(|logarithm| logarithm.exp());
-        for &(kind, fixed) in &self.0 {
-            let value = fixed.or_else(|| estimates.next()).unwrap_or(1.0);
+        for (place, &(kind, fixed)) in self.entries.iter().enumerate() {
+            let unit = self.extents.get(place).unwrap_or(&1.0);
+            let value = fixed
+                .or_else(|| Some(unit * estimates.next()?))
+                .unwrap_or(1.0);
             match kind {
                 Kind::Length => hyper.lengths.push(value),
                 Kind::Scale => hyper.scale = value,
@@ -74,22 +82,25 @@ impl Slots {
     }
 }
 
-pub(super) fn estimate(latent: &Latent<'_>, fixed: &Fixed) -> Result<Hyperparameters, Error> {
+/// Also returns how many standard deviations the constraints move the best unconstrained fit.
+pub(super) fn estimate(
+    latent: &Latent<'_>,
+    fixed: &Fixed,
+) -> Result<(Hyperparameters, f64), Error> {
     let lengths = fixed.lengths.iter().map(|&length| (Kind::Length, length));
     let noises = latent
         .evidence
         .iter()
         .map(|evidence| (Kind::Noise, evidence.noise));
-    let slots = Slots(
-        lengths
-            .chain([(Kind::Scale, fixed.scale)])
-            .chain(noises)
-            .collect(),
-    );
+    let entries = lengths
+        .chain([(Kind::Scale, fixed.scale)])
+        .chain(noises)
+        .collect();
+    let slots = Slots {
+        entries,
+        extents: &fixed.extents,
+    };
     let free = slots.free();
-    if free.is_empty() {
-        return Ok(slots.fill(&[]));
-    }
     if latent
         .evidence
         .iter()
@@ -97,12 +108,13 @@ pub(super) fn estimate(latent: &Latent<'_>, fixed: &Fixed) -> Result<Hyperparame
     {
         return Err(Error::TooFewObservations { what: "the noise" });
     }
-    if latent
-        .evidence
-        .iter()
-        .map(|evidence| evidence.count)
-        .sum::<usize>()
-        < 2
+    if !free.is_empty()
+        && latent
+            .evidence
+            .iter()
+            .map(|evidence| evidence.count)
+            .sum::<usize>()
+            < 2
     {
         return Err(Error::TooFewObservations {
             what: "the kernel's scale and length",
@@ -124,16 +136,21 @@ pub(super) fn estimate(latent: &Latent<'_>, fixed: &Fixed) -> Result<Hyperparame
             .mode_distance()
     };
     let size = latent.grid.size();
-    let best = minimize(&free, size, None, misfit)?;
+    let best = if free.is_empty() {
+        Vec::new()
+    } else {
+        minimize(&free, size, None, misfit)?
+    };
     let distance = strain(&best).map_err(|error| latent.explain(error, &slots.fill(&best)))?;
-    if distance <= STRAINED {
-        return Ok(slots.fill(&best));
+    if distance <= STRAINED || free.is_empty() {
+        return Ok((slots.fill(&best), distance));
     }
     // The data go against the constraints, so what looked like signal must be noise. Half the
     // squared distance is the leading term of minus the log probability that the constraints hold.
     let constrained =
         |logarithms: &[f64]| Ok(misfit(logarithms)? + 0.5 * strain(logarithms)?.powi(2));
-    Ok(slots.fill(&minimize(&free, size, Some(best), constrained)?))
+    let best = minimize(&free, size, Some(best), constrained)?;
+    Ok((slots.fill(&best), distance))
 }
 
 /// Scans a few lengths and noises, since the likelihood may have several peaks, then refines.

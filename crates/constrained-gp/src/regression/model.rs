@@ -1,5 +1,6 @@
 use gp_kernels::Correlation;
 
+use super::axis::range;
 use super::constraint::overall_bounds;
 use super::estimate::{Fixed, estimate};
 use super::evidence::{Evidence, Units};
@@ -152,16 +153,19 @@ impl Regression {
             .map(|(axis, spline)| Some(axis.length? / spline.width()));
         let fixed = Fixed {
             lengths: lengths.collect(),
+            extents: extents(&groups, &grid),
             scale: self.scale.map(|scale| scale / units.unit),
         };
-        let hyper = estimate(&latent, &fixed)?;
+        let (hyper, strain) = estimate(&latent, &fixed)?;
         let normal = latent.posterior(&hyper, &latent.limits)?;
         let draws = self
             .sampler
             .sample_with_progress(&normal, self.draws, progress);
         let draws = draws.map_err(|error| latent.explain(error, &hyper))?;
         check_interpolation(&groups, &grid, units, draws.summary().mode())?;
-        Ok(Posterior::new(&latent, &hyper, units, bounds, draws))
+        Ok(Posterior::new(
+            &latent, &hyper, units, bounds, draws, strain,
+        ))
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -270,6 +274,24 @@ impl Regression {
             limits,
         })
     }
+}
+
+/// The share of each input's span that the observations cover; 1 if they all sit at one place.
+fn extents(groups: &[Observations], grid: &Grid) -> Vec<f64> {
+    let extent = |(input, axis): (usize, &Spline)| {
+        let (lower, upper) = range(
+            groups
+                .iter()
+                .flat_map(Observations::points)
+                .map(|(point, _)| point[input]),
+        );
+        if upper > lower {
+            (upper - lower) / axis.width()
+        } else {
+            1.0
+        }
+    };
+    grid.axes.iter().enumerate().map(extent).collect()
 }
 
 /// Reducing many exact observations to a few rows could hide a small conflict among them.

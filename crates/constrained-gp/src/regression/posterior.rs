@@ -17,6 +17,8 @@ pub struct Posterior {
     scale: f64,
     noises: Vec<f64>,
     diagnostics: Diagnostics,
+    /// How far the constraints move the unconstrained fit, if that is more than chance allows.
+    conflict: Option<f64>,
 }
 
 impl Posterior {
@@ -26,6 +28,7 @@ impl Posterior {
         units: Units,
         bounds: (f64, f64),
         draws: Draws,
+        strain: f64,
     ) -> Self {
         let restore = |mut values: Vec<f64>| {
             values.iter_mut().for_each(|value| {
@@ -53,6 +56,7 @@ impl Posterior {
                 .map(|(noise, evidence)| noise * evidence.unit)
                 .collect(),
             diagnostics: summary.diagnostics().clone(),
+            conflict: (strain * strain > 25.0 + 0.5 * latent.limits.len() as f64).then_some(strain),
         }
     }
 
@@ -120,6 +124,20 @@ impl Posterior {
     /// How well the coefficients were sampled.
     pub fn diagnostics(&self) -> &Diagnostics {
         &self.diagnostics
+    }
+
+    /// The sampler's warnings, and one if the observations clearly go against the constraints.
+    pub fn warnings(&self) -> Vec<String> {
+        let conflict = self.conflict.map(|distance| {
+            format!(
+                "the data go against the constraints, by {distance:.0} standard deviations; the band \
+                 takes the constraints as true, so check them and the noise"
+            )
+        });
+        conflict
+            .into_iter()
+            .chain(self.diagnostics.warnings())
+            .collect()
     }
 }
 

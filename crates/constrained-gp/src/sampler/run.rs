@@ -18,6 +18,8 @@ use crate::{Error, TruncatedNormal};
 const BURN_IN: usize = BATCH;
 /// Between reports a chain makes at most this many numbers, which then still sit in its cache.
 const ROUND_VALUES: usize = 1 << 15;
+/// Chains that wait for their turn to be handed out pause once they hold this many numbers.
+const AHEAD: usize = 1 << 25;
 
 /// How draws are made. Each method has the truncated normal as its exact stationary distribution.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -131,10 +133,9 @@ impl Sampler {
             1,
             Self::MAX_VALUES / dimension,
         )?;
-        let (mut values, mut done) = (vec![0.0; count * dimension], 0);
-        let summary = self.stream(normal, count, |first, block| {
-            values[first * dimension..][..block.len()].copy_from_slice(block);
-            done += block.len() / dimension;
+        let mut values = Vec::with_capacity(count * dimension);
+        let summary = self.stream(normal, count, |block, done| {
+            values.extend_from_slice(block);
             progress(done);
             ControlFlow::Continue(())
         })?;
@@ -143,14 +144,13 @@ impl Sampler {
 
     /// Makes the same draws as [`sample`](Self::sample) in bounded memory.
     ///
-    /// `sink` gets the number of a draw, and a row-major block of the draws from that one on.
-    /// Chains take turns, so blocks do not come in order. If `sink` breaks, the run ends with
-    /// [`Error::Stopped`].
+    /// `sink` gets the draws in order, in row-major blocks, along with how many the chains have
+    /// made so far. If it breaks, the run ends with [`Error::Stopped`].
     pub fn stream(
         &self,
         normal: &TruncatedNormal,
         count: usize,
-        mut sink: impl FnMut(usize, &[f64]) -> ControlFlow<()>,
+        mut sink: impl FnMut(&[f64], usize) -> ControlFlow<()>,
     ) -> Result<Summary, Error> {
         check_count("the number of draws", count, 1, Self::MAX_DRAWS)?;
         check_count("the number of chains", self.chains, 1, Self::MAX_CHAINS)?;
@@ -160,47 +160,62 @@ impl Sampler {
         let plan = Tuner::new(&problem, &screen, self.seed, count).plan(self.method);
 
         let (chains, mode) = (self.chains.min(count), problem.mode_point());
-        let mut runs: Vec<Run> = (0..chains)
-            .map(|index| {
-                let first = |index: usize| index * (count / chains) + index.min(count % chains);
-                Run {
-                    chain: Chain::new(&plan, &screen, Random::new(self.seed, index as u64), BATCH),
-                    tally: Tally::new(&mode, count / chains),
-                    block: Vec::new(),
-                    burn_in: if plan.method() == Method::Rejection {
-                        0
-                    } else {
-                        BURN_IN
-                    },
-                    next: first(index),
-                    end: first(index + 1),
-                }
-            })
-            .collect();
+        let run = |index: usize| Run {
+            chain: Chain::new(&plan, &screen, Random::new(self.seed, index as u64), BATCH),
+            tally: Tally::new(&mode, count / chains),
+            block: Vec::new(),
+            burn_in: if plan.method() == Method::Rejection {
+                0
+            } else {
+                BURN_IN
+            },
+            left: count / chains + usize::from(index < count % chains),
+        };
+        let mut runs: Vec<Run> = (0..chains).map(run).collect();
         // A pool that cannot be had changes only the speed.
-        let pool = (self.threads > 1).then(|| {
+        let threads = if self.threads == 0 {
+            rayon::current_num_threads()
+        } else {
+            self.threads
+        };
+        let own_pool = || {
             rayon::ThreadPoolBuilder::new()
-                .num_threads(self.threads)
+                .num_threads(threads)
                 .build()
                 .ok()
-        });
+        };
+        let pool = (self.threads > 1).then(own_pool).flatten();
+        let workers = if self.threads == 0 || pool.is_some() {
+            threads
+        } else {
+            1
+        };
         // Short runs also report often enough for a progress bar.
-        let round = (ROUND_VALUES / mode.len())
-            .min(count / chains / 50)
+        let round = (workers * ROUND_VALUES / mode.len())
+            .min(count / 100)
             .max(BATCH);
-        while runs[0].next < runs[0].end {
-            let mut in_parallel = || runs.par_iter_mut().try_for_each(|run| run.fill(round));
-            match &pool {
-                Some(Some(pool)) => pool.install(in_parallel)?,
-                None if self.threads == 0 => in_parallel()?,
-                _ => runs.iter_mut().try_for_each(|run| run.fill(round))?,
-            }
-            for run in runs.iter_mut().filter(|run| !run.block.is_empty()) {
-                if sink(run.next, &run.block).is_break() {
+        for head in 0..chains {
+            while runs[head].left > 0 || !runs[head].block.is_empty() {
+                let ready = runs[head..]
+                    .iter_mut()
+                    .filter(|run| run.left > 0 && run.block.len() < AHEAD / workers);
+                let mut ready: Vec<&mut Run> = ready.take(workers).collect();
+                let in_parallel = |ready: &mut [&mut Run]| {
+                    ready.par_iter_mut().try_for_each(|run| run.fill(round))
+                };
+                match (&pool, &mut ready[..]) {
+                    (_, []) => {}
+                    (_, [only]) => only.fill(round)?,
+                    (Some(pool), ready) => pool.install(|| in_parallel(ready))?,
+                    (None, ready) => in_parallel(ready)?,
+                }
+                let done = count - runs.iter().map(|run| run.left).sum::<usize>();
+                if sink(&runs[head].block, done).is_break() {
                     return Err(Error::Stopped);
                 }
-                run.next += run.block.len() / mode.len();
+                runs[head].block.clear();
             }
+            runs[head].block = Vec::new();
         }
         Ok(summarize(runs, &problem, &plan, count))
     }
@@ -212,8 +227,7 @@ struct Run<'a> {
     tally: Tally<'a>,
     block: Vec<f64>,
     burn_in: usize,
-    next: usize,
-    end: usize,
+    left: usize,
 }
 
 impl Run<'_> {
@@ -221,8 +235,8 @@ impl Run<'_> {
         for _ in 0..std::mem::take(&mut self.burn_in) {
             self.chain.draw()?;
         }
-        self.block.clear();
-        for _ in 0..most.min(self.end - self.next) {
+        for _ in 0..most.min(self.left) {
+            self.left -= 1;
             let draw = self.chain.draw()?;
             self.tally.add(draw);
             self.block.extend_from_slice(draw);

@@ -1,0 +1,410 @@
+//! `bayes-ode fit`: a curve of known shape through a table.
+
+use std::path::PathBuf;
+
+use constrained_gp::{
+    Axis, Basis, Constraint, Correlation, Error, Observations, Posterior, Regression, Sampler,
+};
+use serde_json::json;
+
+use super::sample;
+use crate::args::{self, FormatArg, LevelArg, SeedArg};
+use crate::failure::Failure;
+use crate::plot::{Plot, PlotFile};
+use crate::progress::Progress;
+use crate::report::{Band, Report, short};
+use crate::table::{Table, TableArgs};
+
+/// The band comes from at least this many draws.
+const BAND_DRAWS: usize = 4000;
+const GRID_POINTS: usize = 21;
+const PLOT_POINTS: usize = 301;
+const PLOT_DRAWS: usize = 10;
+const MOST_POINTS: usize = 10_000;
+/// The limit on draws times points.
+const MOST_VALUES: usize = 10_000_000;
+/// How far outside the data `--at` may go, in widths of the data.
+const FURTHEST: f64 = 100.0;
+
+#[derive(Debug, clap::Args)]
+#[command(
+    after_help = "Example: bayes-ode fit doses.csv --increasing --min 0 --max 1 --plot fit.png"
+)]
+pub struct Args {
+    /// Table of x and y, such as a CSV file (- for standard input)
+    data: PathBuf,
+
+    /// The curve never falls
+    #[arg(long, help_heading = "Shape", conflicts_with = "decreasing")]
+    increasing: bool,
+
+    /// The curve never rises
+    #[arg(long, help_heading = "Shape")]
+    decreasing: bool,
+
+    /// The slope never falls
+    #[arg(long, help_heading = "Shape", conflicts_with = "concave")]
+    convex: bool,
+
+    /// The slope never rises
+    #[arg(long, help_heading = "Shape")]
+    concave: bool,
+
+    /// The curve is nowhere below this value
+    #[arg(long, value_name = "Y", value_parser = args::finite, help_heading = "Shape")]
+    min: Option<f64>,
+
+    /// The curve is nowhere above this value
+    #[arg(long, value_name = "Y", value_parser = args::finite, help_heading = "Shape")]
+    max: Option<f64>,
+
+    /// Standard deviation of the noise in y; 0 passes through every point [default: estimated]
+    #[arg(long, value_name = "SD", value_parser = args::non_negative, help_heading = "Model")]
+    noise: Option<f64>,
+
+    /// The pieces that the curve is made of
+    #[arg(long, value_enum, default_value_t = BasisArg::Spline, help_heading = "Model")]
+    basis: BasisArg,
+
+    /// The prior's correlation function, roughest first
+    #[arg(long, value_enum, default_value_t = KernelArg::Matern52, help_heading = "Model")]
+    kernel: KernelArg,
+
+    /// Use this many evenly spaced knots [default: chosen from the data]
+    #[arg(long, value_name = "N", value_parser = args::count::<2, 500>, help_heading = "Model")]
+    knots: Option<usize>,
+
+    /// Report at these points [default: an even grid over the data]
+    #[arg(long, value_name = "X,X,...", value_parser = args::finite, value_delimiter = ',')]
+    at: Vec<f64>,
+
+    /// Also report this many curves drawn from the posterior
+    #[arg(long, value_name = "K", default_value_t = 0, value_parser = args::count::<0, 100_000>)]
+    draws: usize,
+
+    /// Plot the data, band and draws to this .svg or .png file
+    #[arg(long, value_name = "FILE")]
+    plot: Option<PathBuf>,
+
+    #[command(flatten)]
+    level: LevelArg,
+
+    #[command(flatten)]
+    seed: SeedArg,
+
+    #[command(flatten)]
+    format: FormatArg,
+
+    #[command(flatten)]
+    table: TableArgs,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum BasisArg {
+    /// Cubic B-splines
+    Spline,
+    /// Straight lines between knots
+    Hat,
+}
+
+#[derive(Debug, Clone, Copy, clap::ValueEnum)]
+enum KernelArg {
+    Matern12,
+    Matern32,
+    Matern52,
+    Matern72,
+    SquaredExponential,
+}
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    args.check()?;
+    let plot_file = args.plot.as_deref().map(PlotFile::new).transpose()?;
+    let table = args.table.read(&args.data)?;
+    let observed = (table.x[0], table.x[table.x.len() - 1]);
+    let span = args.span(observed)?;
+    let draws = args.band_draws();
+    let progress = Progress::new(draws);
+    let posterior = args
+        .model(&table, span)
+        .draws(draws)
+        .fit_with_progress(|done| progress.set(done));
+    drop(progress);
+    let posterior = posterior.map_err(|error| args.failure(error))?;
+
+    let x = if args.at.is_empty() {
+        even_grid(span, GRID_POINTS)
+    } else {
+        args.at.clone()
+    };
+    let curve = Curve::new(&posterior, &x, args.level.level, args.draws)?;
+    let mut report = args.summary(&table, &posterior, draws);
+    if span != observed {
+        report.warn("some of --at lies outside the data, where the curve rests on the prior and the constraints");
+    }
+    if args.draws == 0 {
+        report.field("draws", json!([]));
+    }
+    report
+        .column("x", x)
+        .band(curve.band)
+        .beside_band("mode", curve.mode)
+        .paths(curve.paths);
+    report.check()?;
+    if let Some(file) = plot_file {
+        let x = even_grid(span, PLOT_POINTS);
+        let shown = if args.draws == 0 {
+            PLOT_DRAWS
+        } else {
+            args.draws.min(3 * PLOT_DRAWS)
+        };
+        let (curve, title) = (
+            Curve::new(&posterior, &x, args.level.level, shown)?,
+            args.title(&table),
+        );
+        let plot = Plot::new(&x, &curve.band, args.level.level)
+            .draws(&curve.paths)
+            .data(&table.x, &table.y);
+        file.write(&plot.labels(&table.x_name, &table.y_name).title(&title))?;
+    }
+    report.print(args.format.format)
+}
+
+impl Args {
+    fn check(&self) -> Result<(), Failure> {
+        if let Some((min, max)) = self.min.zip(self.max).filter(|(min, max)| min > max) {
+            return Err(Failure::unsolvable(
+                format!("the bounds conflict: no curve satisfies both --min {min} and --max {max}"),
+                "give a --min that is at most --max",
+            ));
+        }
+        let points = self.at.len().max(GRID_POINTS);
+        if points > MOST_POINTS || points * self.draws > MOST_VALUES {
+            return Err(Failure::input(
+                format!(
+                    "the output is over the limit of {MOST_POINTS} points, or of {MOST_VALUES} numbers in draws"
+                ),
+                "give fewer points in --at, or fewer --draws",
+            ));
+        }
+        Ok(())
+    }
+
+    /// Enough for each end of the band to rest on some twenty draws beyond it.
+    fn band_draws(&self) -> usize {
+        let for_level = (40.0 / (1.0 - self.level.level)).min(100_000.0) as usize;
+        BAND_DRAWS.max(for_level).max(self.draws)
+    }
+
+    /// The data's range, widened to hold `--at`.
+    fn span(&self, (first, last): (f64, f64)) -> Result<(f64, f64), Failure> {
+        if first == last {
+            return Err(Failure::input(
+                format!("every row has x = {first}"),
+                "give rows at two or more values of x",
+            ));
+        }
+        let margin = FURTHEST * (last - first);
+        if let Some(x) = self
+            .at
+            .iter()
+            .find(|&&x| x < first - margin || x > last + margin)
+        {
+            return Err(Failure::input(
+                format!(
+                    "--at {} is over {FURTHEST} times the data's range away from the data",
+                    short(*x, 8)
+                ),
+                format!(
+                    "ask for points in or near [{}, {}]",
+                    short(first, 8),
+                    short(last, 8)
+                ),
+            ));
+        }
+        Ok(self.at.iter().fold((first, last), |(lower, upper), &x| {
+            (x.min(lower), x.max(upper))
+        }))
+    }
+
+    /// Each constraint asked for, with its name.
+    fn constraints(&self) -> Vec<(String, Constraint)> {
+        let shapes = [
+            (self.increasing, "increasing", Constraint::increasing()),
+            (self.decreasing, "decreasing", Constraint::decreasing()),
+            (self.convex, "convex", Constraint::convex()),
+            (self.concave, "concave", Constraint::concave()),
+        ];
+        let shapes = shapes
+            .into_iter()
+            .filter(|shape| shape.0)
+            .map(|(_, name, shape)| (name.to_owned(), shape));
+        let min = self.min.map(|min| {
+            (
+                format!("at least {}", short(min, 8)),
+                Constraint::at_least(min),
+            )
+        });
+        let max = self.max.map(|max| {
+            (
+                format!("at most {}", short(max, 8)),
+                Constraint::at_most(max),
+            )
+        });
+        shapes.chain(min).chain(max).collect()
+    }
+
+    fn shape(&self) -> String {
+        let names: Vec<String> = self
+            .constraints()
+            .into_iter()
+            .map(|(name, _)| name)
+            .collect();
+        if names.is_empty() {
+            "unconstrained".into()
+        } else {
+            names.join(", ")
+        }
+    }
+
+    fn title(&self, table: &Table) -> String {
+        format!(
+            "{} against {}: {}",
+            table.y_name,
+            table.x_name,
+            self.shape()
+        )
+    }
+
+    fn model(&self, table: &Table, span: (f64, f64)) -> Regression {
+        let mut axis = Axis::new().span(span.0, span.1);
+        if let Some(count) = self.knots {
+            axis = axis.even_knots(count);
+        }
+        let mut observations = Observations::values(&table.x, &table.y);
+        if let Some(noise) = self.noise {
+            observations = observations.noise(noise);
+        }
+        let model = Regression::new()
+            .axes([axis])
+            .basis(match self.basis {
+                BasisArg::Spline => Basis::Spline,
+                BasisArg::Hat => Basis::Hat,
+            })
+            .kernel(match self.kernel {
+                KernelArg::Matern12 => Correlation::Matern12,
+                KernelArg::Matern32 => Correlation::Matern32,
+                KernelArg::Matern52 => Correlation::Matern52,
+                KernelArg::Matern72 => Correlation::Matern72,
+                KernelArg::SquaredExponential => Correlation::SquaredExponential,
+            })
+            .sampler(Sampler::new().seed(self.seed.seed))
+            .observe(observations);
+        self.constraints()
+            .into_iter()
+            .fold(model, |model, (_, constraint)| model.constrain(constraint))
+    }
+
+    fn summary(&self, table: &Table, posterior: &Posterior, draws: usize) -> Report {
+        let (diagnostics, noise, knots) = (
+            posterior.diagnostics(),
+            posterior.noises()[0],
+            posterior.knots()[0].len(),
+        );
+        let source = if self.noise.is_some() {
+            "given"
+        } else {
+            "estimated"
+        };
+        let mut report = Report::new();
+        report
+            .line(self.title(table))
+            .line(format!(
+                "{} rows, {knots} knots, noise {} ({source}), {}% band",
+                table.x.len(),
+                short(noise, 3),
+                short(100.0 * self.level.level, 8)
+            ))
+            .line(sample::describe_run(diagnostics, draws))
+            .field("level", self.level.level)
+            .field(
+                "diagnostics",
+                json!({
+                    "rows": table.x.len(),
+                    "knots": knots,
+                    "noise": noise,
+                    "scale": posterior.scale(),
+                    "length": posterior.lengths()[0],
+                    "method": diagnostics.method().to_string(),
+                    "min_ess": diagnostics.min_ess(),
+                    "max_r_hat": diagnostics.max_r_hat(),
+                }),
+            );
+        for warning in table.warnings.iter().cloned().chain(posterior.warnings()) {
+            report.warn(warning);
+        }
+        report
+    }
+
+    /// The library's errors, with this command's options as their remedies.
+    fn failure(&self, error: Error) -> Failure {
+        match error {
+            Error::Conflict { exact: true, .. } => Failure::unsolvable(
+                format!(
+                    "the data conflict with the shape: no curve that is {} passes through every point",
+                    self.shape()
+                ),
+                "leave out --noise 0, or drop a constraint; data with corners need --basis hat",
+            ),
+            Error::Interpolation => Failure::unsolvable(
+                "the rows conflict with --noise 0: they differ at one x, or are too many for the knots",
+                "leave out --noise 0, or give more --knots",
+            ),
+            Error::TooFewObservations { .. } => Failure::input(
+                "there are too few rows to estimate the noise",
+                "give at least three rows, or --noise",
+            ),
+            error => sample::failure(error),
+        }
+    }
+}
+
+struct Curve {
+    band: Band,
+    mode: Vec<f64>,
+    paths: Vec<Vec<f64>>,
+}
+
+impl Curve {
+    fn new(posterior: &Posterior, x: &[f64], level: f64, paths: usize) -> Result<Self, Failure> {
+        let mut curve = Self {
+            band: Band::default(),
+            mode: Vec::new(),
+            paths: vec![Vec::new(); paths],
+        };
+        for &x in x {
+            let value = posterior.at(&[x]).map_err(sample::failure)?;
+            curve.band.push(
+                value.mean(),
+                value.sd(),
+                value.interval(level).map_err(sample::failure)?,
+            );
+            curve.mode.push(value.mode());
+            // Draws far apart in their chains are nearly independent.
+            let spaced = value
+                .draws()
+                .iter()
+                .step_by(value.draws().len() / paths.max(1));
+            curve
+                .paths
+                .iter_mut()
+                .zip(spaced)
+                .for_each(|(path, &draw)| path.push(draw));
+        }
+        Ok(curve)
+    }
+}
+
+fn even_grid((first, last): (f64, f64), count: usize) -> Vec<f64> {
+    let inner = (0..count - 1).map(|i| first + (last - first) * i as f64 / (count - 1) as f64);
+    inner.chain([last]).collect()
+}
