@@ -1,6 +1,6 @@
 //! The infinitesimal criterion: the prolonged generator is tangent to the equation.
 
-use ode_expr::{Expr, Ode};
+use ode_expr::{Evaluator, Expr, Ode};
 
 use crate::error::{expect_order, expect_point, require};
 use crate::sample::{JET, Neighbourhood, Rounded};
@@ -131,6 +131,23 @@ impl Generator {
         expect_order(equation.arity() - 2)?;
         expect_point(point, equation.arity())?;
         crate::surface::check_tangent(equation, &self.criterion(equation), point)
+    }
+}
+
+impl Generator {
+    /// Whether eta = xi f for a first-order equation, so that solutions only slide along themselves.
+    pub(crate) fn is_trivial(&self, ode: &Ode, point: &[f64]) -> bool {
+        let parts = Evaluator::new(&[self.xi().clone(), self.eta().clone(), ode.rhs().clone()]);
+        let slides = |point: &[f64]| match Rounded::outputs(&parts, point) {
+            Some([xi, eta, f]) if !(eta - xi * f).vanishes() => {
+                Err(Error::Undefined { point: Vec::new() })
+            }
+            values => Ok(values.is_some_and(|[xi, eta, _]| xi.error + eta.error > 0.0)),
+        };
+        ode.order() == 1
+            && Neighbourhood::new(point, &ode.rhs().kinks())
+                .near(slides)
+                .is_ok()
     }
 }
 

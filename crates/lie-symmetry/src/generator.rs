@@ -54,7 +54,7 @@ impl Generator {
         Generator::from_list(ode.parse_expressions(text)?)
     }
 
-    fn from_list(parts: Vec<Expr>) -> Result<Generator, Error> {
+    pub(crate) fn from_list(parts: Vec<Expr>) -> Result<Generator, Error> {
         expect_length("the generator `xi, eta`", 2, parts.len())?;
         Generator::new(parts[0].clone(), parts[1].clone())
     }

@@ -1,10 +1,12 @@
-//! Lie groups, canonical coordinates and symmetry discovery for differential equations.
+#![doc = include_str!("../README.md")]
 
 mod algebra;
+mod canonical;
 mod criterion;
 mod error;
 mod flow;
 mod generator;
+mod group;
 mod sample;
 mod search;
 mod span;
@@ -13,9 +15,11 @@ mod surface;
 mod symbolic;
 
 pub use algebra::Algebra;
+pub use canonical::{CanonicalCoordinates, ReducedEquation};
 pub use error::Error;
 pub use flow::Flow;
 pub use generator::{Generator, Prolongation};
+pub use group::{Group, Law, VectorField};
 pub use ode_expr::{
     Error as ParseError, Evaluator, Expr, Formula, Function, InitialConditions, Node, Ode,
     Parameter, parse_constant, parse_constant_with,

@@ -93,6 +93,9 @@ impl Algebra {
             .iter()
             .filter_map(|chain| self.subalgebra(&chain.elements))
             .collect();
+        found.retain(|algebra| {
+            pairs(dimension).all(|(i, j)| algebra.bracket(i, j)[j..].iter().all(|c| *c == 0.0))
+        });
         found.sort_by_cached_key(|algebra| algebra.basis.iter().map(cost).sum::<usize>());
         found
     }
@@ -130,8 +133,9 @@ impl Algebra {
         let n = self.dimension();
         let images: Vec<Vec<f64>> = (0..n).map(|j| self.commutator(y, &self.unit(j))).collect();
         let largest = images.iter().map(|image| norm(image)).fold(0.0, f64::max);
+        // Rounding moves a repeated zero eigenvalue a long way, so small rates are not believed.
         let mut rates: Vec<f64> = (eigenvalues(DMatrix::from_fn(n, n, |i, j| images[j][i])).iter())
-            .filter(|z| z.im.abs() <= 1e-7 * z.re.abs() && z.re.abs() > 1e-7 * largest)
+            .filter(|z| z.im.abs() <= 1e-7 * z.re.abs() && z.re.abs() > 1e-4 * largest)
             .map(|z| snap(z.re))
             .collect();
         rates.sort_by(f64::total_cmp);

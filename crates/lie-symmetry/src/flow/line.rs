@@ -7,13 +7,13 @@ use ode_expr::{Expr, Function, Node};
 use crate::symbolic::{power_terms, separate};
 
 /// A change of variable w(u) in which the law is linear: w' = p w + q.
-pub(super) struct Linearised {
+pub(crate) struct Linearised {
     pub chart: Chart,
     pub p: Expr,
     pub q: Expr,
 }
 
-pub(super) enum Chart {
+pub(crate) enum Chart {
     /// w = u.
     Same,
     /// w = base^m, where base = slope u + constant.
@@ -31,6 +31,21 @@ pub(super) fn growth_integral(rate: &Expr, time: &Expr) -> Expr {
     } else {
         (rate * time).apply(Function::Expm1) / rate
     }
+}
+
+/// Writes ln(c u^p) as ln c + p ln u, where only a positive u allows the first.
+fn split_logarithms(law: &Expr, variable: usize) -> Expr {
+    law.rewrite(|part| {
+        let Node::Call(Function::Ln, argument) = part.node() else {
+            return part;
+        };
+        let (c, shape) = separate(argument, variable);
+        let (base, p) = shape.as_power();
+        let splits = c.as_constant().is_some_and(|c| c > 0.0)
+            && *base == Expr::variable(variable)
+            && p % 2.0 != 0.0;
+        if splits { c.ln() + p * base.ln() } else { part }
+    })
 }
 
 impl Linearised {
@@ -53,7 +68,7 @@ impl Linearised {
                 chart: Chart::Power { base, slope, m },
             });
         }
-        let terms = power_terms(law, variable);
+        let terms = power_terms(&split_logarithms(law, variable), variable);
         let of = |shape: &Expr| {
             terms
                 .iter()
@@ -102,6 +117,17 @@ impl Linearised {
         }
     }
 
+    /// w.
+    pub fn coordinate(&self, variable: usize) -> Expr {
+        let u = Expr::variable(variable);
+        match &self.chart {
+            Chart::Same => u,
+            Chart::Power { base, m, .. } => base.powf(*m),
+            Chart::Exponential(k) => (k * u).exp(),
+            Chart::Logarithm => u.ln(),
+        }
+    }
+
     /// Where u goes when w goes to `factor * w + shift`. What must stay positive joins `guards`.
     pub fn image(
         &self,
@@ -133,7 +159,7 @@ impl Linearised {
 }
 
 /// Where u goes in `time` under u' = `law`. Each new guard is positive until the orbit ends.
-pub(super) fn line_flow(
+pub(crate) fn line_flow(
     law: &Expr,
     variable: usize,
     time: &Expr,

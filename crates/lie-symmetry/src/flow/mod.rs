@@ -7,8 +7,10 @@ mod numerical;
 mod projective;
 mod rules;
 
+pub(crate) use formula::prolong_map;
+pub(crate) use line::{Linearised, line_flow};
 pub(crate) use numerical::integrate;
-pub(crate) use rules::{EPS, closed_form};
+pub(crate) use rules::{EPS, closed_form, logarithmic_rate, splittings, without_abs};
 
 use self::affine::Affine;
 use self::formula::Formula;

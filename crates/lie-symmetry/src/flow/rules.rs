@@ -104,7 +104,7 @@ fn carried(
     Some(linear.image(fibre, &factor, &shift, guards))
 }
 
-fn without_abs(product: &Expr) -> Expr {
+pub(crate) fn without_abs(product: &Expr) -> Expr {
     let (coefficient, factors) = product.factors();
     let plain =
         factors.iter().map(

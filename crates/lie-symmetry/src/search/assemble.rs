@@ -61,7 +61,7 @@ pub(super) fn real_part(
     exponents: &[Expr],
     terms: &[Term],
     guess: &Guess,
-    inside: &[f64],
+    [anchor, inside]: [&[f64]; 2],
     round: Rounding,
 ) -> Generator {
     let (mut growth, mut powers, mut phase) = (Vec::new(), Vec::new(), Vec::new());
@@ -70,6 +70,7 @@ pub(super) fn real_part(
         .zip(&guess.rates)
         .filter(|(_, rate)| **rate != Complex64::ZERO)
     {
+        let rate = without_dust(*rate);
         let (re, im) = (round(rate.re), round(rate.im));
         if let Node::Call(Function::Ln, base) = u.node() {
             let positive = if base.eval(inside) < 0.0 {
@@ -81,7 +82,9 @@ pub(super) fn real_part(
             phase.push(im * positive.ln());
         } else {
             // Far from the origin a plain exponential would overflow or underflow.
-            let at = u.eval(inside);
+            let at = Some(u.eval(anchor))
+                .filter(|at| at.is_finite())
+                .unwrap_or(0.0);
             growth.push(
                 re * if (re * at).abs() > 40.0 {
                     u - nearby_short(at, re)
@@ -97,7 +100,10 @@ pub(super) fn real_part(
         Expr::sum(phase),
     );
     let parts = |part: fn(&Complex64) -> f64| terms.iter().zip(guess.coefficients.iter().map(part));
-    let (real, imaginary) = (parts(|z| z.re), parts(|z| -z.im));
+    let (real, imaginary) = (
+        parts(|z| without_dust(*z).re),
+        parts(|z| -without_dust(*z).im),
+    );
     let all: Vec<(&Term, f64)> = real.clone().chain(imaginary.clone()).collect();
     let scale = readable_scale(&all);
     let [real, imaginary] =
@@ -106,6 +112,18 @@ pub(super) fn real_part(
     Generator::from_parts(
         [0, 1].map(|i| &envelope * (&cos * &real.parts()[i] + &sin * &imaginary.parts()[i])),
     )
+}
+
+/// Drops a real or imaginary part that is only the other's rounding error.
+fn without_dust(z: Complex64) -> Complex64 {
+    let kept = |part: f64| {
+        if part.abs() > 1e-14 * z.norm() {
+            part
+        } else {
+            0.0
+        }
+    };
+    Complex64::new(kept(z.re), kept(z.im))
 }
 
 /// A short decimal so near `value` that `rate` times the difference is at most 1.

@@ -57,7 +57,7 @@ pub(super) fn distinct(functions: impl IntoIterator<Item = Expr>) -> Vec<Expr> {
         .collect()
 }
 
-fn without_coefficient(expr: &Expr) -> Expr {
+pub(super) fn without_coefficient(expr: &Expr) -> Expr {
     Expr::product(expr.factors().1.to_vec())
 }
 
@@ -121,6 +121,10 @@ impl Ingredients {
             list.truncate(limit);
         }
         for (variable, polynomial) in found.polynomials() {
+            if polynomial.degree() == 1 {
+                found.irreducibles.push(polynomial.to_expr(variable));
+                continue;
+            }
             let roots = polynomial
                 .roots()
                 .into_iter()

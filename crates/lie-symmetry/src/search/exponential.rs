@@ -1,7 +1,7 @@
 //! Generators exp(sum of c_j u_j) times a combination of terms, where the c_j are unknown too.
 //!
 //! With one u, the c that work are eigenvalues. With several they are found by Gauss-Newton steps,
-//! and for a first-order equation and a single term the first step is exact.
+//! or, for a first-order equation and a single term, by one linear solve.
 
 use std::rc::Rc;
 
@@ -15,6 +15,8 @@ use crate::symbolic::eigenvalues;
 
 /// The scaled residual at which an iteration has arrived.
 const ARRIVED: f64 = 3e-12;
+/// A rate, in natural units, that is unlikely to be special.
+const ARBITRARY: f64 = 0.617_284_3;
 
 /// Values for the unknowns of an [`Ansatz`].
 #[derive(Clone)]
@@ -148,19 +150,34 @@ impl<'a> Ansatz<'a> {
             .collect()
     }
 
+    /// Removes each term that is a symmetry together with earlier ones at an arbitrary rate, and
+    /// gives the indices of the rest.
+    pub fn drop_dependent_terms(&mut self) -> Vec<usize> {
+        let envelope = self.envelope(&[(ARBITRARY * self.natural_rate(0)).into()]);
+        let mut span = Span::default();
+        let mut is_new = |term: &usize| {
+            let before = span.dimension();
+            span.offer(self.term_column(*term, &envelope).values, 1e-9);
+            span.dimension() > before
+        };
+        let kept: Vec<usize> = (0..self.terms.len()).filter(&mut is_new).collect();
+        self.terms = kept.iter().map(|&term| self.terms[term].clone()).collect();
+        kept
+    }
+
     /// Candidates for the one rate, among which are all that give a symmetry, in clusters. Rounding
     /// splits a multiple eigenvalue into a cluster whose mean is accurate.
     pub fn eigenrates(&self) -> Vec<Vec<Complex64>> {
         let (order, unit) = (self.samples.order, self.natural_rate(0));
-        let shift = 0.6180339 * unit;
+        let shift = ARBITRARY * unit;
         // With rate = shift + unit h, the equation is the sum of h^j A_j.
         let mut envelope = self.envelope(&[shift.into()]);
         let mut span = Span::default();
         let mut kept = Vec::new();
         for term in 0..self.terms.len() {
-            let (column, before) = (self.term_column(term, &envelope), span.dimension());
-            span.offer(column.values, 1e-9);
-            kept.extend((span.dimension() > before).then_some((term, column.scale)));
+            let column = self.term_column(term, &envelope);
+            span.offer(column.values, 0.0);
+            kept.push((term, column.scale));
         }
         let n = kept.len();
         let mut companion = DMatrix::from_fn(order * n, order * n, |i, j| f64::from(i == j + n));
@@ -198,7 +215,7 @@ impl<'a> Ansatz<'a> {
         clusters
     }
 
-    /// The residual, the columns of its derivatives by the free unknowns, and the size of its terms.
+    /// The residual, and the columns of its derivatives by the free unknowns.
     fn linearise(
         &self,
         guess: &Guess,
@@ -245,6 +262,25 @@ impl<'a> Ansatz<'a> {
                 .chain(coefficients.iter().map(|&k| self.term_column(k, &envelope)))
                 .collect(),
         )
+    }
+
+    /// The rates for a first-order equation and one real term, in which the residual is linear.
+    pub fn solve_rates_directly(&self) -> Option<Guess> {
+        let count = self.exponents.len();
+        let mut guess = Guess {
+            rates: vec![Complex64::ZERO; count],
+            coefficients: vec![Complex64::ONE],
+        };
+        let (residual, mut columns) = self.linearise(&guess, &(0..count).collect::<Vec<_>>(), &[]);
+        columns.push(residual);
+        let null = null_vectors(&columns, 1e-10, |null| {
+            null.last().is_some_and(|(last, _)| *last == count)
+        })
+        .pop()?;
+        null.into_iter()
+            .filter(|(j, _)| *j < count)
+            .for_each(|(j, rate)| guess.rates[j].re = rate);
+        Some(guess)
     }
 
     /// Gauss-Newton steps on the listed rates and coefficients, until the residual is rounding.
@@ -303,7 +339,7 @@ impl<'a> Ansatz<'a> {
             .zip(&guess.coefficients)
             .map(|((series, _), c)| c.norm() * series[0][0].norm());
         let largest = sizes.fold(0.0, f64::max);
-        [1e-4, 1e-9].into_iter().find_map(|cut| {
+        [1e-4, 1e-9, 1e-15].into_iter().find_map(|cut| {
             let mut sparse = guess.clone();
             let keep = |z: &mut Complex64, unit: f64| {
                 *z = Complex64::new(

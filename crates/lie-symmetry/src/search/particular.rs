@@ -9,7 +9,7 @@ use crate::sample::scatter;
 use crate::span::{Span, norm};
 use crate::symbolic::snap;
 
-const STARTS: usize = 6;
+const STARTS: usize = 9;
 const STEPS: usize = 24;
 
 /// Functions `variable - g`, where g is a combination of `functions` of the other variable.
@@ -80,14 +80,24 @@ pub(super) fn invariant_curves(
         }
         size
     };
-    let all: Vec<usize> = (0..functions.len()).collect();
+    let mut span = Span::default();
+    let values = |j: usize| {
+        column_of(
+            tables[j][..count]
+                .iter()
+                .map(|series| (series[0], series[0].l1_norm())),
+        )
+        .values
+    };
+    let all: Vec<usize> = (0..functions.len())
+        .filter(|&j| span.extend(&values(j), 1e-9))
+        .collect();
     let unit = |j: usize| samples.scales[variable] / tables[j][0][0].norm();
     let mut curves = Vec::new();
     for start in 0..STARTS {
         let spread = [0.01, 1.0, 3.0][start % 3];
-        let mut coefficients: Vec<f64> = all
-            .iter()
-            .map(|&j| spread * unit(j) * scatter(start, j))
+        let mut coefficients: Vec<f64> = (0..functions.len())
+            .map(|j| spread * unit(j) * scatter(start, j))
             .collect();
         let (mut best, mut stalled) = (f64::INFINITY, 0);
         for _ in 0..STEPS {

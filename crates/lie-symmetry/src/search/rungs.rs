@@ -3,14 +3,14 @@
 use num_complex::Complex64;
 use ode_expr::Expr;
 
-use super::dictionary::{distinct, monomials, only_variable, products, terms};
+use super::dictionary::{distinct, monomials, only_variable, products, terms, without_coefficient};
 use super::exponential::{Ansatz, Guess};
 use super::particular::invariant_curves;
 use super::samples::Term;
 use super::state::State;
 use crate::Generator;
 use crate::sample::scatter;
-use crate::symbolic::{separate, snap};
+use crate::symbolic::{antiderivative, on_branch, separate, short_decimal};
 
 const BOTH: &[usize] = &[0, 1];
 const VERTICAL: &[usize] = &[1];
@@ -37,11 +37,7 @@ const fn rung(name: &'static str, climb: fn(&mut State), skip: Skip) -> Rung {
     Rung { name, climb, skip }
 }
 
-const AFFINE: Rung = rung(
-    "affine",
-    |state| state.solve_linear(&terms(&monomials(0, 1), BOTH)),
-    Skip::Never,
-);
+const AFFINE: Rung = rung("affine", affine, Skip::Never);
 const CUBIC: Rung = rung(
     "polynomials of degree 3",
     |state| state.solve_linear(&terms(&monomials(0, 3), BOTH)),
@@ -75,7 +71,10 @@ const POWERS: Rung = rung(
 
 pub(super) const FIRST_ORDER: &[Rung] = &[
     AFFINE,
-    CUBIC,
+    Rung {
+        skip: Skip::Never,
+        ..CUBIC
+    },
     rung(
         "products of powers and exponentials",
         |state| integrating_factor(state, &[]),
@@ -116,14 +115,23 @@ pub(super) const HIGHER_ORDER: &[Rung] = &[
     ),
     MULTIPLES,
     POWERS,
+    rung(
+        "exp(kx) or x^k times quadratics",
+        quadratic_rates,
+        Skip::IfEnough,
+    ),
+    rung(
+        "the generators found, times logarithms and angles",
+        times_transcendentals,
+        Skip::IfEnough,
+    ),
 ];
 
 /// The generators h(y) d/dy and d/dx over g(x) of y' = g(x) h(y).
 pub(super) fn separable(state: &mut State) {
     let (mut g, mut h) = separate(&state.f, 1);
     if h.depends_on(0) {
-        let short =
-            |value: f64| Expr::constant(snap(format!("{value:.2e}").parse().unwrap_or(value)));
+        let short = |value: f64| Expr::constant(short_decimal(value));
         (g, h) = (
             state.f.substitute(1, &short(state.inside[1])),
             state.f.substitute(0, &short(state.inside[0])),
@@ -137,11 +145,58 @@ pub(super) fn separable(state: &mut State) {
     }
 }
 
+fn affine(state: &mut State) {
+    let mut affine = terms(&monomials(0, 1), BOTH);
+    // With y d/dy before x d/dy, a scaling is preferred to an equivalent shear or spiral.
+    affine.swap(3, 5);
+    state.solve_linear(&affine);
+}
+
 fn plain_rates(state: &mut State) {
     let affine = terms(&monomials(0, 1), BOTH);
     let (x, y) = (Expr::variable(0), Expr::variable(1));
     for u in [x.clone(), x.ln(), y.clone(), y.ln()] {
         state.solve_rate(&u, &affine, &affine);
+    }
+}
+
+/// What completes the eight symmetries of a linear equation with constant coefficients, or of Euler's.
+fn quadratic_rates(state: &mut State) {
+    let (x, quadratics) = (Expr::variable(0), terms(&monomials(0, 2), BOTH));
+    for u in [x.ln(), x] {
+        state.solve_rate(&u, &quadratics, &quadratics);
+    }
+}
+
+/// In coordinates that straighten the generators found, others are often just polynomials. Such
+/// coordinates are built from logarithms, angles and the like.
+fn times_transcendentals(state: &mut State) {
+    let expanded: Vec<Expr> = state
+        .found
+        .iter()
+        .flat_map(|generator| generator.parts().each_ref().map(Expr::expand))
+        .collect();
+    let shapes = distinct(
+        expanded
+            .iter()
+            .flat_map(Expr::terms)
+            .filter(|term| !term.is_zero())
+            .map(without_coefficient),
+    );
+    let mut factors = vec![1.0.into(), Expr::variable(1).atan2(&Expr::variable(0))];
+    for (variable, part) in expanded
+        .iter()
+        .filter_map(|part| Some((only_variable(part)?, part)))
+    {
+        factors
+            .extend(antiderivative(&part.recip(), variable).map(|s| on_branch(&s, &state.inside)));
+    }
+    factors.extend(exponent_terms(state, &state.ingredients().factors, 0));
+    if !shapes.is_empty() {
+        solve_until_found(
+            state,
+            [terms(&products(&distinct(factors), &shapes), BOTH)].into_iter(),
+        );
     }
 }
 
@@ -194,34 +249,47 @@ fn exponent_terms(state: &State, extra_bases: &[Expr], degree: i32) -> Vec<Expr>
 
 /// Q d/dy with Q = exp(u). For a first-order equation D u = f_y, which is linear in u.
 fn integrating_factor(state: &mut State, curves: &[Expr]) {
-    let mut exponents = exponent_terms(state, curves, 4);
-    let (x, y) = (Expr::variable(0), Expr::variable(1));
-    exponents.extend([&x * &y, &y / &x, &x / &y, (&x * &y).recip(), state.f.ln()]);
-    exponents.extend(products(
-        &state.ingredients().kernels,
+    let (x, y, ingredients) = (Expr::variable(0), Expr::variable(1), state.ingredients());
+    // The factors as the equation writes them give the most readable result, so they come first.
+    let written = [&x, &y]
+        .into_iter()
+        .chain(&ingredients.factors)
+        .chain(curves)
+        .map(Expr::ln);
+    let few = distinct(
+        written
+            .chain(monomials(-1, 2))
+            .chain(ingredients.kernels.iter().cloned()),
+    );
+    if exponential_of_sum(state, few) {
+        return;
+    }
+    let ingredients = state.ingredients();
+    let mut many = exponent_terms(state, curves, 4);
+    many.extend([&x * &y, &y / &x, &x / &y, (&x * &y).recip(), state.f.ln()]);
+    many.extend(products(
+        &ingredients.kernels,
         &[x.clone(), y.clone(), x.recip(), y.recip()],
     ));
-    for base in state.ingredients().factors.iter().chain(curves) {
-        exponents.extend(products(&[base.recip()], &monomials(0, 1)));
+    for base in ingredients.factors.iter().chain(curves) {
+        many.extend(products(&[base.recip()], &monomials(0, 1)));
     }
+    many.extend(monomials(-2, 4));
+    exponential_of_sum(state, distinct(many));
+}
+
+fn exponential_of_sum(state: &mut State, mut exponents: Vec<Expr>) -> bool {
     exponents.retain(|u| u.arity() > 0);
-    let exponents = distinct(exponents);
+    exponents.truncate(MAX_UNKNOWNS);
     let vertical = terms(&[1.0.into()], VERTICAL);
     let Some(ansatz) = Ansatz::new(&mut state.samples, &exponents, &vertical) else {
-        return;
+        return false;
     };
     state.unknowns += exponents.len();
-    let start = Guess {
-        rates: vec![Complex64::ZERO; exponents.len()],
-        coefficients: vec![Complex64::ONE],
-    };
-    let all: Vec<usize> = (0..exponents.len()).collect();
-    if let Some(guess) = ansatz
-        .refine(start, &all, &[], 1)
-        .and_then(|rough| ansatz.polish(&rough))
-    {
-        state.offer_exponential(&exponents, &vertical, &guess);
-    }
+    let guess = ansatz
+        .solve_rates_directly()
+        .and_then(|rough| ansatz.polish(&rough));
+    guess.is_some_and(|guess| state.offer_exponential(&exponents, &vertical, &guess))
 }
 
 fn through_particular_solutions(state: &mut State) {
@@ -245,8 +313,14 @@ fn through_particular_solutions(state: &mut State) {
             .iter()
             .map(Expr::recip)
             .collect();
-        let mut lists = vec![powers(&[0, 1]), powers(&[0, 1, -1, 2, -2, 3])];
+        let mut lists = vec![
+            powers(&[0, 1]),
+            powers(&[0, 1, 2]),
+            powers(&[0, 1, -1]),
+            powers(&[0, 1, -1, 2, -2, 3]),
+        ];
         if variable == 1 && !poles.is_empty() {
+            lists.push([powers(&[-1]), poles.clone()].concat());
             lists.push([powers(&[0, 1, -1]), products(&poles, &powers(&[0, 1]))].concat());
         }
         if variable == 1 && !kernels.is_empty() {

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 
 use num_complex::Complex64;
-use ode_expr::{Evaluator, Expr, Ode};
+use ode_expr::{Expr, Ode};
 
 use super::assemble::{ROUNDINGS, Rounding, combine, real_part};
 use super::dictionary::Ingredients;
@@ -12,7 +12,7 @@ use super::samples::{Samples, Term, column_of};
 use crate::algebra::{Probe, Region};
 use crate::sample::{Neighbourhood, is_regular, point_where};
 use crate::span::{Combination, Span, norm, null_vectors};
-use crate::symbolic::{balanced_scales, on_branch, snap};
+use crate::symbolic::{balanced_scales, on_branch, snap, tidy};
 use crate::{Error, Generator};
 
 /// A scaled column within this distance of the earlier ones is dependent on them.
@@ -116,19 +116,6 @@ impl<'a> State<'a> {
         self.found.len() >= self.capacity() || self.checks >= MAX_CHECKS
     }
 
-    /// Whether the generator only slides solutions along themselves.
-    fn is_trivial(&self, generator: &Generator) -> bool {
-        self.order() == 1 && {
-            let parts = Evaluator::new(&[
-                generator.xi().clone(),
-                generator.eta().clone(),
-                self.ode.rhs().clone(),
-            ]);
-            Neighbourhood::new(&self.anchor, &self.ode.rhs().kinks())
-                .satisfies(&parts, |_, [xi, eta, f]| eta - xi * f)
-        }
-    }
-
     /// Keeps the generator if it is new and passes the check at real points, which shares neither
     /// points nor formulas with the search. Says whether it is a symmetry, new or not.
     pub fn offer(&mut self, generator: Generator) -> bool {
@@ -140,7 +127,7 @@ impl<'a> State<'a> {
         if self.is_full() || !is_sound || generator.check(self.ode, &self.anchor).is_err() {
             return false;
         }
-        if !self.is_trivial(&generator) {
+        if !generator.is_trivial(self.ode, &self.anchor) {
             self.found.push(generator);
             if self.found.len() > 1 && Probe::new(&self.found, self.region()).span().is_none() {
                 self.found.pop();
@@ -151,7 +138,7 @@ impl<'a> State<'a> {
 
     fn offer_rounded(&mut self, build: impl Fn(&State, Rounding) -> Generator) -> bool {
         ROUNDINGS.into_iter().any(|round| {
-            let generator = self.simpler_equivalent(build(self, round));
+            let generator = self.simpler_equivalent(build(self, round).map(tidy));
             self.offer(generator)
         })
     }
@@ -165,7 +152,8 @@ impl<'a> State<'a> {
             0,
             Expr::product((generator.eta() / &self.f).factors().1.to_vec()),
         );
-        if other.complexity() < generator.complexity() {
+        let cost = |g: &Generator| (!g.has_closed_flow(), g.complexity());
+        if cost(&other) < cost(&generator) {
             other
         } else {
             generator
@@ -233,26 +221,52 @@ impl<'a> State<'a> {
             });
             norm(&candidate.values) > 1e-7 && seen.offer(candidate.values, 1e-7).is_none()
         };
-        for null in null_vectors(&columns, NULL_TOLERANCE, is_new) {
+        let nulls = null_vectors(&columns, NULL_TOLERANCE, is_new);
+        // Once a first-order equation has a convenient generator, clumsier ones only add noise.
+        let is_choosy = self.order() == 1
+            && !self.exhaustive
+            && !nulls.is_empty()
+            && self.found.iter().any(Generator::has_closed_flow);
+        for null in nulls {
+            if is_choosy && !combine(terms, &null, snap).has_closed_flow() {
+                continue;
+            }
             self.offer_rounded(|_, round| combine(terms, &null, round));
         }
     }
 
     /// Offers the real part of an exponential generator.
     pub fn offer_exponential(&mut self, exponents: &[Expr], terms: &[Term], guess: &Guess) -> bool {
-        self.offer_rounded(|state, round| real_part(exponents, terms, guess, &state.inside, round))
+        self.offer_rounded(|state, round| {
+            real_part(
+                exponents,
+                terms,
+                guess,
+                [&state.anchor, &state.inside],
+                round,
+            )
+        })
     }
 
     /// Offers exp(k u) times combinations of `terms`, for every k at which one of `probes` works.
     pub fn solve_rate(&mut self, u: &Expr, probes: &[Term], terms: &[Term]) {
         let exponents = std::slice::from_ref(u);
-        let Some(ansatz) = Ansatz::new(&mut self.samples, exponents, probes) else {
+        let Some(mut ansatz) = Ansatz::new(&mut self.samples, exponents, probes) else {
             return;
         };
+        // Terms that combine to a symmetry at every rate give only trivial ones.
+        let kept = ansatz.drop_dependent_terms();
+        let independent: Vec<Term> = kept
+            .into_iter()
+            .map(|index| probes[index].clone())
+            .collect();
+        let is_wider = probes.len() < terms.len();
+        let terms = if is_wider { terms } else { &independent };
         self.unknowns += probes.len() + 1;
-        let unit = ansatz.natural_rate(0);
+
         let confirmed = |rate: &Complex64| {
-            let rough = ansatz.solutions(&[*rate], 1e-6);
+            // A rate far from the natural one is known only roughly, and one term is cheap to refine.
+            let rough = ansatz.solutions(&[*rate], if probes.len() == 1 { 1.0 } else { 1e-6 });
             rough
                 .iter()
                 .take(3)
@@ -267,21 +281,24 @@ impl<'a> State<'a> {
             }
         }
         rates.sort_by(|a, b| a.norm().total_cmp(&b.norm()));
-        rates.dedup_by(|a, b| (*a - *b).norm() <= 1e-10 * (unit + a.norm()));
+        rates.dedup_by(|a, b| (*a - *b).norm() <= 1e-12 * a.norm());
         for rate in rates
             .into_iter()
-            .filter(|rate| rate.norm() > 0.0 || probes.len() < terms.len())
+            .filter(|rate| rate.norm() > 0.0 || is_wider)
         {
-            let Some(ansatz) = Ansatz::new(&mut self.samples, exponents, terms) else {
-                return;
-            };
-            let snapped = Complex64::new(snap(rate.re), snap(rate.im));
-            let solutions = [snapped, rate]
-                .into_iter()
-                .map(|rate| ansatz.solutions(&[rate], NULL_TOLERANCE))
-                .find(|s| !s.is_empty());
-            for guess in solutions.unwrap_or_default() {
-                self.offer_exponential(exponents, terms, &guess);
+            for rate in [Complex64::new(snap(rate.re), snap(rate.im)), rate] {
+                let Some(ansatz) = Ansatz::new(&mut self.samples, exponents, terms) else {
+                    return;
+                };
+                let solutions = ansatz.solutions(&[rate], NULL_TOLERANCE);
+                if solutions
+                    .iter()
+                    .filter(|guess| self.offer_exponential(exponents, terms, guess))
+                    .count()
+                    > 0
+                {
+                    break;
+                }
             }
         }
     }

@@ -84,3 +84,8 @@ pub(crate) fn primitive_scale(coefficients: &[f64]) -> f64 {
         None => 1.0 / lead,
     }
 }
+
+/// The value to three significant digits.
+pub(crate) fn short_decimal(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}

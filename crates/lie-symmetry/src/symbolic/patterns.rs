@@ -104,3 +104,13 @@ pub(crate) fn on_branch(expr: &Expr, point: &[f64]) -> Expr {
         _ => part,
     })
 }
+
+/// Whichever of the expression and its expansion is written shorter.
+pub(crate) fn shortest(expr: &Expr) -> Expr {
+    let expanded = expr.expand();
+    if expanded.written_size() <= expr.written_size() {
+        expanded
+    } else {
+        expr.clone()
+    }
+}

@@ -182,6 +182,9 @@ pub(crate) fn equation_scope(
         .or_else(|| constants.best_variable(usual, &[dependent], &words))
         .or_else(|| constants.best_variable(&["s", "τ"], &[dependent], &[]))
         .unwrap_or(usual[0]);
+    // In `dy/dxy` the letters after the x are more likely a factor than part of a name.
+    let is_run = independent.chars().count() > 1
+        && constants.with(&["x", "t", dependent]).explains(independent);
     for name in [independent, dependent] {
         if constants.is_parameter(name) {
             let (cause, remedy) = ("is also a variable of the equation", "rename one of them");
@@ -191,9 +194,16 @@ pub(crate) fn equation_scope(
                 remedy,
             });
         }
-        if independent == dependent || Builtin::all().any(|(function, _)| function == name) {
+        if is_run
+            || independent == dependent
+            || Builtin::all().any(|(function, _)| function == name)
+        {
             let cause = format!("the name `{name}` has two meanings here");
-            return Err(Error::syntax(0..text.len(), cause, "rename the variable"));
+            return Err(Error::syntax(
+                0..text.len(),
+                cause,
+                "rename the variable, or put * after the derivative",
+            ));
         }
     }
     let mut scope = Scope {

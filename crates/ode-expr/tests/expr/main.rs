@@ -1,4 +1,5 @@
 //! Tests of the public interface.
 
 mod notation;
+mod properties;
 mod refusals;

@@ -44,6 +44,7 @@ fn equations() {
         ("y' = y = 2", "=", "too many"),
         ("y' = y # note", "#", "unexpected"),
         ("dy/dx = dz/dx", "dz/dx", "one unknown"),
+        ("dy/dxy = 1", "dy/dxy = 1", "two meanings"),
         ("dy + x = dx", "dy + x = dx", "differential"),
         ("d^99y/dx^99 = y", "d^99y/dx^99", "order"),
     ] {
