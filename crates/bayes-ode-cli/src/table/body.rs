@@ -245,21 +245,20 @@ impl Body<'_> {
             index, unit: usual, ..
         } = self.columns[axis];
         let text = row.cell(index);
+        let is_well_formed = |readings: Readings| {
+            self.decimal
+                .is_none_or(|mark| readings.under(mark).is_some())
+        };
         match Cell::new(text) {
-            Cell::Number(readings, unit) if unit == usual => {
-                if self
-                    .decimal
-                    .is_none_or(|mark| readings.under(mark).is_some())
-                {
-                    return Ok(Some(readings));
-                }
+            Cell::Number(readings, unit) if unit == usual && is_well_formed(readings) => {
+                return Ok(Some(readings));
             }
             Cell::Number(readings, unit)
                 if unit.is_empty() && readings.under(Decimal::Point) == Some(0.0) =>
             {
                 return Ok(Some(readings));
             }
-            Cell::Number(_, unit) if !unit.is_empty() && !usual.is_empty() => {
+            Cell::Number(_, unit) if unit != usual && !unit.is_empty() && !usual.is_empty() => {
                 return Err(Failure::input(
                     format!(
                         "{} mixes units: {} on line {} is not in {}",
