@@ -1,0 +1,189 @@
+//! The transition and its noise over one step.
+//!
+//! The noise over a short step s has entries as small as s⁹. The usual P∞ - A P∞ Aᵀ loses them all,
+//! so they come from power series, and longer steps from doubling, which only adds positive terms.
+
+use std::array::from_fn;
+
+use super::small::{Form, Ldl, Matrix, Vector, multiply, propagate};
+use crate::kernel::Axis;
+
+const TERMS: usize = 17;
+const LONGEST_SERIES_STEP: f64 = 0.25;
+
+#[derive(Debug)]
+pub(super) struct Dynamics<const D: usize> {
+    /// Steps are measured in this unit of x.
+    pub(super) unit: f64,
+    /// Where the prior is pinned to zero, if it is Brownian.
+    pub(super) origin: Option<f64>,
+    pub(super) initial: Ldl<D>,
+    /// Power series in s, each entry divided by its leading power.
+    transition_series: [Transition<D>; TERMS],
+    noise_series: [Matrix<D>; TERMS],
+}
+
+/// The distinct entries of a transition matrix.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Transition<const D: usize> {
+    /// How much of z_{i+k} reaches z_i.
+    chain: Vector<D>,
+    /// How much of z_k reaches the integral.
+    integral: Vector<D>,
+}
+
+impl<const D: usize> Transition<D> {
+    #[inline(always)]
+    pub(super) fn matrix(&self) -> Matrix<D> {
+        let mut matrix = [[0.0; D]; D];
+        for i in 0..D - 1 {
+            for j in i..D - 1 {
+                matrix[i][j] = self.chain[j - i];
+            }
+        }
+        matrix[D - 1] = self.integral;
+        matrix[D - 1][D - 1] = 1.0;
+        matrix
+    }
+
+    fn of(matrix: &Matrix<D>) -> Self {
+        Self {
+            chain: matrix[0],
+            integral: matrix[D - 1],
+        }
+    }
+}
+
+/// One step, as the forms that give the new state from independent variables.
+pub(super) struct Prediction<const D: usize> {
+    pub(super) transition: Transition<D>,
+    pub(super) forms: [Form<D>; D],
+    pub(super) variances: Form<D>,
+}
+
+impl<const D: usize> Dynamics<D> {
+    /// State i responds to an impulse like s to this power.
+    const fn order(i: usize) -> usize {
+        if i == D - 1 { D - 1 } else { D - 2 - i }
+    }
+
+    pub(super) fn new(axis: Axis) -> Self {
+        let rate = axis.family.matern_form().map(|(rate, _)| rate);
+        let decay = if rate.is_some() { -1.0 } else { 0.0 };
+        let mut factorials = [1.0; TERMS + 5];
+        for k in 1..factorials.len() {
+            factorials[k] = factorials[k - 1] * k as f64;
+        }
+        // The chain's entries are exp(-s) s^k / k!, and the integral's are their integrals.
+        let transition_series: [Transition<D>; TERMS] = from_fn(|t| {
+            let chain: Vector<D> =
+                from_fn(|k| f64::powi(decay, t as i32) / (factorials[t] * factorials[k]));
+            Transition {
+                chain,
+                integral: from_fn(|k| chain[k] / (t + k + 1) as f64),
+            }
+        });
+        let response = |i: usize, t: usize| match i == D - 1 {
+            true => transition_series[t].integral[D - 2],
+            false => transition_series[t].chain[Self::order(i)],
+        };
+        let stationary = |i: usize, j: usize| {
+            let (a, b) = (Self::order(i), Self::order(j));
+            factorials[a + b] / (factorials[a] * factorials[b] * f64::from(2u32 << (a + b)))
+        };
+        let intensity = if rate.is_some() {
+            stationary(0, 0).recip()
+        } else {
+            1.0
+        };
+        let noise = |t: usize, i: usize, j: usize| {
+            let product: f64 = (0..=t).map(|k| response(i, k) * response(j, t - k)).sum();
+            intensity * product / (Self::order(i) + Self::order(j) + t + 1) as f64
+        };
+        let initial = |i: usize, j: usize| match rate {
+            Some(_) if i.max(j) < D - 1 => intensity * stationary(i, j),
+            _ => 0.0,
+        };
+        Self {
+            unit: axis.length / rate.unwrap_or(1.0),
+            origin: rate.is_none().then_some(0.0),
+            initial: Ldl::of(from_fn(|i| from_fn(|j| initial(i, j)))),
+            noise_series: from_fn(|t| from_fn(|i| from_fn(|j| noise(t, i, j)))),
+            transition_series,
+        }
+    }
+
+    /// Moves a state on by `distance`. The integral only grows where `integrating`.
+    #[inline(always)]
+    pub(super) fn predict(
+        &self,
+        state: &Ldl<D>,
+        distance: f64,
+        integrating: bool,
+    ) -> Prediction<D> {
+        let s = distance / self.unit;
+        let (mut transition, mut noise) = if s <= LONGEST_SERIES_STEP || self.origin.is_some() {
+            self.by_series(s)
+        } else {
+            self.by_doubling(s)
+        };
+        if !integrating {
+            transition.integral = [0.0; D];
+            noise[D - 1] = [0.0; D];
+        }
+        let noise = Ldl::of(noise);
+        let moved = multiply(&transition.matrix(), &state.lower);
+        let forms = from_fn(|i| [moved[i], noise.lower[i]]);
+        Prediction {
+            transition,
+            forms,
+            variances: [state.pivots, noise.pivots],
+        }
+    }
+
+    #[inline(always)]
+    fn by_series(&self, s: f64) -> (Transition<D>, Matrix<D>) {
+        let terms = match s {
+            _ if self.origin.is_some() => 1,
+            ..5e-5 => 4,
+            ..2e-3 => 6,
+            ..4e-2 => 10,
+            _ => TERMS,
+        };
+        let mut transition = self.transition_series[terms - 1];
+        let mut noise = self.noise_series[terms - 1];
+        for t in (0..terms - 1).rev() {
+            let term = &self.transition_series[t];
+            for i in 0..D {
+                transition.chain[i] = transition.chain[i] * s + term.chain[i];
+                transition.integral[i] = transition.integral[i] * s + term.integral[i];
+                for j in 0..D {
+                    noise[i][j] = noise[i][j] * s + self.noise_series[t][i][j];
+                }
+            }
+        }
+        let mut powers = [1.0; D];
+        for k in 1..D {
+            powers[k] = powers[k - 1] * s;
+        }
+        for i in 0..D {
+            transition.chain[i] *= powers[i];
+            transition.integral[i] *= powers[i] * s;
+            for j in 0..D {
+                noise[i][j] *= powers[Self::order(i)] * powers[Self::order(j)] * s;
+            }
+        }
+        (transition, noise)
+    }
+
+    fn by_doubling(&self, s: f64) -> (Transition<D>, Matrix<D>) {
+        let doublings = (s / LONGEST_SERIES_STEP).log2().ceil().min(1030.0) as i32;
+        let (transition, mut noise) = self.by_series(s * 0.5f64.powi(doublings));
+        let mut matrix = transition.matrix();
+        for _ in 0..doublings {
+            noise = propagate(&matrix, &noise, &noise);
+            matrix = multiply(&matrix, &matrix);
+        }
+        (Transition::of(&matrix), noise)
+    }
+}
