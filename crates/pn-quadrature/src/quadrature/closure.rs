@@ -116,6 +116,12 @@ impl Quadrature {
         let terms = (1..=d).fold(1.0, |c, k| {
             c * (self.degree.unwrap_or(0) as f64 / k as f64 + 1.0)
         });
+        if terms.round() > budget as f64 {
+            return Err(Error::Degree {
+                degree: self.degree.unwrap_or(0),
+                nodes: budget,
+            });
+        }
         let opening = if design == Design::Gauss {
             4f64.powi(d as i32)
         } else {
