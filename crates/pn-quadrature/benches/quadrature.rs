@@ -1,7 +1,5 @@
 //! Time from nodes and values to a posterior mean and variance.
 
-#![expect(missing_docs, reason = "criterion's macro defines a public function")]
-
 use std::hint::black_box;
 use std::time::Duration;
 

@@ -113,7 +113,8 @@ fn draws_have_the_stated_moments() {
 
 #[test]
 fn default_bands_hold_along_the_path_in_both_directions() {
-    let cases: [[fn(f64) -> f64; 2]; 3] = [
+    type WithPrimitive = [fn(f64) -> f64; 2];
+    let cases: [WithPrimitive; 3] = [
         [f64::cos, f64::sin],
         [f64::sqrt, |x| x.powf(1.5) / 1.5],
         [|x| (x - 1.3).signum(), |x| (x - 1.3).abs()],
@@ -139,7 +140,11 @@ fn default_bands_hold_along_the_path_in_both_directions() {
                 assert!(
                     (running.mean()[22] - running.total().mean()).abs() <= 0.2 * running.sd()[22]
                 );
-                assert_close(running.sd()[22], running.total().sd(), 0.05);
+                // A dense factor resolves a standard deviation to about √ε.
+                assert!(
+                    (running.sd()[22] - running.total().sd()).abs()
+                        < 0.05 * running.sd()[22] + 2e-8
+                );
                 for (&x, (lower, upper)) in at.iter().zip(running.intervals(0.99).unwrap()) {
                     let truth = primitive(x) - primitive(from);
                     assert!(
