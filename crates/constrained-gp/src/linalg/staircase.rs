@@ -3,9 +3,9 @@ use pulp::{Arch, Simd, WithSimd};
 use super::{Aligned, Matrix};
 
 /// Vectors multiplied in one pass over a panel.
-const GROUP: usize = 4;
+const GROUP: usize = 6;
 /// SIMD registers that hold one column of a panel.
-const REGISTERS: usize = 3;
+const REGISTERS: usize = 2;
 
 /// A matrix packed once for many products, which skip the zeros at both ends of its rows.
 #[derive(Debug)]
@@ -55,13 +55,17 @@ impl Staircase {
         }
     }
 
+    pub fn height(&self) -> usize {
+        self.height
+    }
+
     /// Multiplications in a product with one vector.
     pub fn size(&self) -> usize {
         self.panels.iter().map(|panel| panel.entries.len()).sum()
     }
 
     /// Starts each row of `products` with this matrix times the same row of `vectors`, whose
-    /// height is a multiple of four.
+    /// height is a multiple of six.
     pub fn apply(&self, vectors: &Matrix, products: &mut Matrix) {
         assert!(vectors.height().is_multiple_of(GROUP));
         Arch::new().dispatch(Product {
@@ -101,7 +105,7 @@ impl WithSimd for Product<'_> {
             for group in (0..self.vectors.height()).step_by(GROUP) {
                 let part =
                     |k: usize| &self.vectors.row(group + k)[panel.first_column..][..columns.len()];
-                let parts = [part(0), part(1), part(2), part(3)];
+                let parts = [part(0), part(1), part(2), part(3), part(4), part(5)];
                 let mut sums = [[simd.splat_f64s(0.0); REGISTERS]; GROUP];
                 for (j, column) in columns.iter().enumerate() {
                     for k in 0..GROUP {
@@ -136,8 +140,8 @@ mod tests {
             let matrix = Matrix::from_fn(height, width, |i, j| {
                 if i.abs_diff(j) < band { ((3 * i + j * j) as f64).cos() } else { 0.0 }
             });
-            let vectors = Matrix::from_fn(8, width, |i, j| ((i * j + i) as f64).sin());
-            let mut products = Matrix::from_fn(8, height, |_, _| f64::NAN);
+            let vectors = Matrix::from_fn(12, width, |i, j| ((i * j + i) as f64).sin());
+            let mut products = Matrix::from_fn(12, height, |_, _| f64::NAN);
             Staircase::new(&matrix).apply(&vectors, &mut products);
             for (got, want) in products.entries().iter().zip(vectors.times_transposed(&matrix).entries()) {
                 proptest::prop_assert!((got - want).abs() < 1e-13);

@@ -57,20 +57,35 @@ impl Row {
         self.origins[usize::from(value - self.upper > self.lower - value)]
     }
 
-    /// Scales the first of the largest coefficients to 1, so that parallel rows become equal.
-    fn normalized(mut self) -> Self {
-        let larger =
-            |best: f64, &(_, a): &(usize, f64)| if a.abs() > best.abs() { a } else { best };
-        let lead = self.terms.iter().fold(0.0, larger);
-        if lead != 0.0 {
-            self.terms.iter_mut().for_each(|(_, a)| *a /= lead);
-            (self.lower, self.upper) = (self.lower / lead, self.upper / lead);
+    /// The same constraint, turned round if it has no lower limit.
+    pub(super) fn facing_up(&self) -> Self {
+        if self.lower > f64::NEG_INFINITY {
+            self.clone()
+        } else {
+            self.clone().divided(-1.0)
         }
-        if lead < 0.0 {
+    }
+
+    fn divided(mut self, divisor: f64) -> Self {
+        self.terms.iter_mut().for_each(|(_, a)| *a /= divisor);
+        (self.lower, self.upper) = (self.lower / divisor, self.upper / divisor);
+        if divisor < 0.0 {
             (self.lower, self.upper) = (self.upper, self.lower);
             self.origins.reverse();
         }
         self
+    }
+
+    /// Scales the first of the largest coefficients to 1, so that parallel rows become equal.
+    fn normalized(self) -> Self {
+        let larger =
+            |best: f64, &(_, a): &(usize, f64)| if a.abs() > best.abs() { a } else { best };
+        let lead = self.terms.iter().fold(0.0, larger);
+        if lead == 0.0 {
+            self
+        } else {
+            self.divided(lead)
+        }
     }
 }
 

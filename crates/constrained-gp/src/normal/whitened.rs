@@ -72,12 +72,6 @@ pub(crate) struct Whitened {
 
 impl Whitened {
     pub(super) fn new(mean: &[f64], factor: Matrix, rows: &[Row]) -> Result<Self, Error> {
-        let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); mean.len()];
-        for row in rows {
-            if let [(j, _)] = row.terms[..] {
-                bounds[j] = (row.lower, row.upper);
-            }
-        }
         let mut normal = Conditioned::new(mean, factor, rows)?;
         // Each pass but the last removes a dimension.
         loop {
@@ -86,6 +80,7 @@ impl Whitened {
             match interior::explore(&walls, &sources)? {
                 Room::Open { mode, inside } => {
                     let map = Matrix::from_rows(rank, normal.map.rows());
+                    let bounds = normal.bounds(rows);
                     return Ok(Self {
                         offset: normal.offset,
                         map,
@@ -216,11 +211,36 @@ impl Conditioned {
         (sd > FIXED * row.magnitude(&self.sds)).then_some((direction, sd))
     }
 
+    /// How far rounding may put a row that does not vary from its true value.
+    fn tolerance(&self, row: &Row) -> f64 {
+        1e-10 * row.magnitude(&self.sds) + 16.0 * ROUNDING * row.magnitude(&self.magnitudes)
+    }
+
+    /// The bounds on each variable, closed up where the constraints pin it to one of them.
+    fn bounds(&self, rows: &[Row]) -> Vec<(f64, f64)> {
+        let mut bounds = vec![(f64::NEG_INFINITY, f64::INFINITY); self.offset.len()];
+        for row in rows {
+            if let [(j, _)] = row.terms[..] {
+                let limit = if self.offset[j] - row.lower < row.upper - self.offset[j] {
+                    row.lower
+                } else {
+                    row.upper
+                };
+                let pinned = (self.offset[j] - limit).abs() <= self.tolerance(row)
+                    && self.direction(row).is_none();
+                bounds[j] = if pinned {
+                    (limit, limit)
+                } else {
+                    (row.lower, row.upper)
+                };
+            }
+        }
+        bounds
+    }
+
     /// Checks a row that does not vary.
     fn check_fixed(&self, row: &Row) -> Result<(), Error> {
-        let tolerance =
-            1e-10 * row.magnitude(&self.sds) + 16.0 * ROUNDING * row.magnitude(&self.magnitudes);
-        if row.excess(&self.offset) <= tolerance {
+        if row.excess(&self.offset) <= self.tolerance(row) {
             return Ok(());
         }
         Err(infeasible([row.nearer_origin(&self.offset)]))
@@ -258,7 +278,9 @@ impl Conditioned {
             upper: Vec::new(),
         };
         let mut sources = Vec::new();
-        for row in rows {
+        // Walls that all face one way need only half the tests.
+        for row in rows.iter().map(Row::facing_up) {
+            let row = &row;
             let Some((normal, sd)) = self.direction(row) else {
                 self.check_fixed(row)?;
                 continue;

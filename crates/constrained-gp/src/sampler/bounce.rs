@@ -89,12 +89,13 @@ pub(super) struct Flight<'a> {
     end: Aligned,
     rate: Aligned,
     horizon: Turn,
-    /// Laid out as the limits. A height above its guard at the horizon was inside all the way.
+    /// Floors, then ceilings. A height between them at the horizon was inside all the way.
     guards: Aligned,
-    /// Blocks of limits that may be hit within the horizon.
-    suspects: Vec<u32>,
+
     /// How far each wall's bounces moved the end point along its normal.
     pushes: Vec<f64>,
+    /// The walls that the last trajectory hit.
+    struck: Vec<usize>,
 }
 
 impl<'a> Flight<'a> {
@@ -105,7 +106,7 @@ impl<'a> Flight<'a> {
             rate: Aligned::filled(arena.padded, 0.0),
             horizon: Turn::new(0.0),
             guards: Aligned::filled(2 * arena.padded, 0.0),
-            suspects: vec![0; 2 * arena.padded + 1],
+            struck: Vec::new(),
             pushes: vec![0.0; arena.padded],
         };
         flight.look_ahead(FRAC_PI_2);
@@ -119,6 +120,9 @@ impl<'a> Flight<'a> {
         for (guard, &limit) in self.guards.iter_mut().zip(self.arena.limits.iter()) {
             *guard = limit.max(limit * self.horizon.cos);
         }
+        self.guards[self.arena.padded..]
+            .iter_mut()
+            .for_each(|guard| *guard = -*guard);
     }
 
     /// Travels for `time` (under π) from these heights and rates, and returns the number of
@@ -131,13 +135,28 @@ impl<'a> Flight<'a> {
         time: Turn,
         most: usize,
     ) -> Option<usize> {
-        arch.dispatch(Trip {
+        let trip = Trip {
             flight: self,
             heights,
             rates,
             time,
             most,
-        })
+        };
+        // pulp has no portable test of a register's signs, and the loop hangs on that test.
+        #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+        if let Arch::V3(simd) = arch {
+            return simd.vectorize(
+                #[inline(always)]
+                || {
+                    trip.run(
+                        simd,
+                        #[inline(always)]
+                        |values| simd.avx._mm256_movemask_pd(pulp::cast(values)) != 0,
+                    )
+                },
+            );
+        }
+        arch.dispatch(trip)
     }
 
     /// The heights at the end of the last trajectory.
@@ -146,8 +165,8 @@ impl<'a> Flight<'a> {
     }
 
     /// The last end point is the free one plus these multiples of the walls' normals.
-    pub fn pushes(&self) -> &[f64] {
-        &self.pushes
+    pub fn pushes(&self) -> impl Iterator<Item = (usize, f64)> {
+        self.struck.iter().map(|&wall| (wall, self.pushes[wall]))
     }
 }
 
@@ -164,6 +183,20 @@ impl WithSimd for Trip<'_, '_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Option<usize> {
+        self.run(
+            simd,
+            #[inline(always)]
+            |values| {
+                let lanes: &[i64] = bytemuck::cast_slice(std::slice::from_ref(&values));
+                lanes.iter().fold(0, |all, bits| all | bits) < 0
+            },
+        )
+    }
+}
+
+impl Trip<'_, '_> {
+    #[inline(always)]
+    fn run<S: Simd>(self, simd: S, any_negative: impl Fn(S::f64s) -> bool + Copy) -> Option<usize> {
         let Self {
             flight,
             heights,
@@ -176,27 +209,32 @@ impl WithSimd for Trip<'_, '_> {
             *end = height * time.cos + rate * time.sin;
             *end_rate = rate * time.cos - height * time.sin;
         }
-        flight.pushes.fill(0.0);
+        flight
+            .struck
+            .drain(..)
+            .for_each(|wall| flight.pushes[wall] = 0.0);
         let horizon = flight.horizon.half_tangent();
         let (mut left, mut wall, mut kick, mut bounces) = (time, 0, 0.0, 0);
         loop {
             let last_leg = left.cos >= flight.horizon.cos;
-            let ahead = if last_leg {
-                Turn { cos: 1.0, sin: 0.0 }
+            let (ahead, within) = if last_leg {
+                (Turn { cos: 1.0, sin: 0.0 }, left.half_tangent())
             } else {
-                left.minus(flight.horizon)
+                (left.minus(flight.horizon), horizon)
             };
-            let suspects = if flight.arena.two_sided {
-                kick_and_scan::<S, true>(simd, flight, wall, kick, left, ahead)
+            let leg = Leg {
+                wall,
+                kick,
+                left,
+                ahead,
+                within,
+            };
+            let hit = if flight.arena.two_sided {
+                leg.first_hit::<S, true>(simd, flight, any_negative)
             } else {
-                kick_and_scan::<S, false>(simd, flight, wall, kick, left, ahead)
+                leg.first_hit::<S, false>(simd, flight, any_negative)
             };
-            let within = if last_leg {
-                left.half_tangent()
-            } else {
-                horizon
-            };
-            match first_hit(simd, flight, suspects, left, within) {
+            match hit {
                 None if last_leg => return Some(bounces),
                 None => (left, kick) = (ahead, 0.0),
                 Some(_) if bounces == most => return None,
@@ -204,7 +242,11 @@ impl WithSimd for Trip<'_, '_> {
                     left = left.minus(Turn::from_half_tangent(tangent));
                     wall = hit;
                     kick = -2.0 * (flight.end[wall] * left.sin + flight.rate[wall] * left.cos);
-                    flight.pushes[wall] += kick * left.sin;
+                    let push = kick * left.sin;
+                    if flight.pushes[wall] == 0.0 && push != 0.0 {
+                        flight.struck.push(wall);
+                    }
+                    flight.pushes[wall] += push;
                     bounces += 1;
                 }
             }
@@ -212,106 +254,131 @@ impl WithSimd for Trip<'_, '_> {
     }
 }
 
-/// Adds `kick` times the wall's normal to the velocity, then lists the suspects and counts them.
-#[inline(always)]
-fn kick_and_scan<S: Simd, const TWO_SIDED: bool>(
-    simd: S,
-    flight: &mut Flight<'_>,
+/// From one bounce to the next, or to the horizon.
+#[derive(Clone, Copy)]
+struct Leg {
+    /// The leg opens by adding `kick` times this wall's normal to the velocity.
     wall: usize,
     kick: f64,
+    /// The time left at its start, and at the horizon.
     left: Turn,
     ahead: Turn,
-) -> usize {
-    let padded = flight.arena.padded;
-    let gram = S::as_simd_f64s(&flight.arena.gram[wall * padded..][..padded]).0;
-    let blocks = gram.len();
-    let end = &mut S::as_mut_simd_f64s(&mut flight.end).0[..blocks];
-    let rate = &mut S::as_mut_simd_f64s(&mut flight.rate).0[..blocks];
-    let (floors, ceilings) = S::as_simd_f64s(&flight.guards).0.split_at(blocks);
-    let ceilings = &ceilings[..blocks];
-    let suspects = &mut flight.suspects[..];
-    let (to_end, to_rate) = (
-        simd.splat_f64s(kick * left.sin),
-        simd.splat_f64s(kick * left.cos),
-    );
-    let (cos, minus_sin) = (simd.splat_f64s(ahead.cos), simd.splat_f64s(-ahead.sin));
-    let mut count = 0;
-    for block in 0..blocks {
-        let new_end = simd.mul_add_e_f64s(gram[block], to_end, end[block]);
-        let new_rate = simd.mul_add_e_f64s(gram[block], to_rate, rate[block]);
-        (end[block], rate[block]) = (new_end, new_rate);
-        let height = simd.mul_add_e_f64s(new_rate, minus_sin, simd.mul_f64s(new_end, cos));
-        // Always writing, and counting only suspects, avoids a branch that cannot be predicted.
-        suspects[count] = block as u32;
-        count += usize::from(any_negative::<S>(simd.sub_f64s(height, floors[block])));
-        if TWO_SIDED {
-            suspects[count] = (blocks + block) as u32;
-            count += usize::from(any_negative::<S>(
-                simd.sub_f64s(simd.neg_f64s(height), ceilings[block]),
-            ));
-        }
-    }
-    count
-}
-
-#[inline(always)]
-fn any_negative<S: Simd>(values: S::f64s) -> bool {
-    let lanes: &[i64] = bytemuck::cast_slice(std::slice::from_ref(&values));
-    lanes.iter().fold(false, |any, &bits| any | (bits < 0))
-}
-
-/// The suspect that is hit first and the half tangent of the time until then, if under `within`.
-#[inline(always)]
-fn first_hit<S: Simd>(
-    simd: S,
-    flight: &Flight<'_>,
-    suspects: usize,
-    left: Turn,
+    /// The half tangent of the time between those.
     within: f64,
-) -> Option<(usize, f64)> {
-    let (end, rate) = (
-        S::as_simd_f64s(&flight.end).0,
-        S::as_simd_f64s(&flight.rate).0,
-    );
-    let limits = S::as_simd_f64s(&flight.arena.limits).0;
-    let lanes = S::as_simd_f64s(&LANE_NUMBERS).0[0];
-    let zero = simd.splat_f64s(0.0);
-    let (mut soonest, mut walls) = (simd.splat_f64s(within), zero);
-    for &suspect in &flight.suspects[..suspects] {
-        let limit = limits[suspect as usize];
-        let upper = usize::from(suspect as usize >= end.len());
-        let block = suspect as usize - upper * end.len();
-        let sign = [1.0, -1.0][upper];
-        let (cos, sin) = (
-            simd.splat_f64s(sign * left.cos),
-            simd.splat_f64s(sign * left.sin),
+}
+
+impl Leg {
+    /// Applies the kick. Returns the wall that is hit first, and the half tangent of the time.
+    #[inline(always)]
+    fn first_hit<S: Simd, const TWO_SIDED: bool>(
+        self,
+        simd: S,
+        flight: &mut Flight<'_>,
+        any_negative: impl Fn(S::f64s) -> bool,
+    ) -> Option<(usize, f64)> {
+        let (
+            Self {
+                wall,
+                kick,
+                left,
+                ahead,
+                within,
+            },
+            padded,
+        ) = (self, flight.arena.padded);
+        let gram = S::as_simd_f64s(&flight.arena.gram[wall * padded..][..padded]).0;
+        let (end, rate) = (
+            S::as_mut_simd_f64s(&mut flight.end).0,
+            S::as_mut_simd_f64s(&mut flight.rate).0,
         );
-        let height = simd.negate_mul_add_e_f64s(rate[block], sin, simd.mul_f64s(end[block], cos));
-        let speed = simd.mul_add_e_f64s(end[block], sin, simd.mul_f64s(rate[block], cos));
-        // The first root of slack + 2 speed u - pull u², in the form that does not cancel.
-        // Where there is none, the time is NaN or its denominator is not positive.
-        let slack = simd.max_f64s(simd.sub_f64s(height, limit), zero);
-        let pull = simd.add_f64s(height, limit);
-        let root = simd.sqrt_f64s(simd.mul_add_e_f64s(slack, pull, simd.mul_f64s(speed, speed)));
-        let rising = simd.greater_than_f64s(speed, zero);
-        let numerator = simd.select_f64s(rising, simd.add_f64s(speed, root), slack);
-        let denominator = simd.select_f64s(rising, pull, simd.sub_f64s(root, speed));
-        let time = simd.div_f64s(numerator, denominator);
-        let sooner = simd.and_m64s(
-            simd.greater_than_f64s(denominator, zero),
-            simd.less_than_f64s(time, soonest),
+        let (floors, ceilings) = S::as_simd_f64s(&flight.guards).0.split_at(gram.len());
+        let (lower, negated_upper) = S::as_simd_f64s(&flight.arena.limits).0.split_at(gram.len());
+        let (to_end, to_rate) = (
+            simd.splat_f64s(kick * left.sin),
+            simd.splat_f64s(kick * left.cos),
         );
-        let numbers = simd.add_f64s(
-            lanes,
-            simd.splat_f64s(f64::from((block * S::F64_LANES) as u32)),
-        );
-        soonest = simd.select_f64s(sooner, time, soonest);
-        walls = simd.select_f64s(sooner, numbers, walls);
+        let (ahead_cos, ahead_sin) = (simd.splat_f64s(ahead.cos), simd.splat_f64s(ahead.sin));
+        let (cos, sin) = (simd.splat_f64s(left.cos), simd.splat_f64s(left.sin));
+        let (lanes, zero) = (S::as_simd_f64s(&LANE_NUMBERS).0[0], simd.splat_f64s(0.0));
+        let (mut soonest, mut walls) = (simd.splat_f64s(within), zero);
+        let mut first = 0;
+        while first < gram.len() {
+            let count = (gram.len() - first).min(u64::BITS as usize);
+            let (gram, floors, ceilings) = (
+                &gram[first..][..count],
+                &floors[first..][..count],
+                &ceilings[first..][..count],
+            );
+            let (end, rate) = (&mut end[first..][..count], &mut rate[first..][..count]);
+            // One bit for each register of walls, so that the pass has no branch to mispredict.
+            let mut suspects = 0_u64;
+            for block in 0..count {
+                let new_end = simd.mul_add_e_f64s(gram[block], to_end, end[block]);
+                let new_rate = simd.mul_add_e_f64s(gram[block], to_rate, rate[block]);
+                (end[block], rate[block]) = (new_end, new_rate);
+                let height = simd.negate_mul_add_e_f64s(
+                    new_rate,
+                    ahead_sin,
+                    simd.mul_f64s(new_end, ahead_cos),
+                );
+                let mut room = simd.sub_f64s(height, floors[block]);
+                if TWO_SIDED {
+                    room = simd.or_f64s(room, simd.sub_f64s(ceilings[block], height));
+                }
+                suspects = 2 * suspects + u64::from(any_negative(room));
+            }
+            while suspects != 0 {
+                let block = count - 1 - suspects.trailing_zeros() as usize;
+                suspects &= suspects - 1;
+                let height =
+                    simd.negate_mul_add_e_f64s(rate[block], sin, simd.mul_f64s(end[block], cos));
+                let speed = simd.mul_add_e_f64s(end[block], sin, simd.mul_f64s(rate[block], cos));
+                let mut time = exit_time(simd, height, speed, lower[first + block]);
+                if TWO_SIDED {
+                    let (height, speed) = (simd.neg_f64s(height), simd.neg_f64s(speed));
+                    time = simd.min_f64s(
+                        time,
+                        exit_time(simd, height, speed, negated_upper[first + block]),
+                    );
+                }
+                let number = simd.splat_f64s(f64::from(((first + block) * S::F64_LANES) as u32));
+                walls = simd.select_f64s(
+                    simd.less_than_f64s(time, soonest),
+                    simd.add_f64s(lanes, number),
+                    walls,
+                );
+                soonest = simd.min_f64s(time, soonest);
+            }
+            first += count;
+        }
+        let time = simd.reduce_min_f64s(soonest);
+        let wall = simd.reduce_max_f64s(simd.select_f64s(
+            simd.equal_f64s(soonest, simd.splat_f64s(time)),
+            walls,
+            zero,
+        ));
+        (time < within).then_some((wall as u32 as usize, time))
     }
-    let time = simd.reduce_min_f64s(soonest);
-    let first = simd.equal_f64s(soonest, simd.splat_f64s(time));
-    let wall = simd.reduce_max_f64s(simd.select_f64s(first, walls, zero));
-    (time < within).then_some((wall as u32 as usize, time))
+}
+
+/// The half tangent u of the time at which a height falls through `limit`, or infinity: the first
+/// root of slack + 2 speed u - pull u², in the form that does not cancel.
+#[inline(always)]
+fn exit_time<S: Simd>(simd: S, height: S::f64s, speed: S::f64s, limit: S::f64s) -> S::f64s {
+    let zero = simd.splat_f64s(0.0);
+    let slack = simd.max_f64s(simd.sub_f64s(height, limit), zero);
+    let pull = simd.add_f64s(height, limit);
+    let root = simd.sqrt_f64s(simd.mul_add_e_f64s(slack, pull, simd.mul_f64s(speed, speed)));
+    let rising = simd.greater_than_f64s(speed, zero);
+    let numerator = simd.select_f64s(rising, simd.add_f64s(speed, root), slack);
+    let denominator = simd.select_f64s(rising, pull, simd.sub_f64s(root, speed));
+    // Where there is no root, the denominator is NaN or not positive.
+    let real = simd.greater_than_f64s(denominator, zero);
+    simd.select_f64s(
+        real,
+        simd.div_f64s(numerator, denominator),
+        simd.splat_f64s(f64::INFINITY),
+    )
 }
 
 #[cfg(test)]
@@ -324,7 +391,7 @@ mod tests {
         #[test]
         fn trajectories_match_the_plain_ones(
             seed: u64,
-            count in 1..30usize,
+            count in proptest::prop_oneof![1..30usize, 250..270usize],
             dimension in 1..12usize,
             time in 0.01..1.9f64,
             horizon in 0.01..2.0f64,
@@ -348,7 +415,8 @@ mod tests {
                 flight.look_ahead(horizon);
                 let rates = walls.normals.apply(&velocity);
                 proptest::prop_assert_eq!(flight.fly(arch, &heights, &rates, turn, 1000), bounces);
-                let mut miss = walls.normals.combine_rows(flight.pushes());
+                let mut miss = vec![0.0; dimension];
+                flight.pushes().for_each(|(wall, push)| add_scaled(&mut miss, push, walls.normals.row(wall)));
                 add_scaled(&mut miss, turn.cos, &start);
                 add_scaled(&mut miss, turn.sin, &velocity);
                 add_scaled(&mut miss, -1.0, &want);

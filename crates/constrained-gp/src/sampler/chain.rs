@@ -4,6 +4,7 @@ use super::frame::Frame;
 use super::gibbs::Gibbs;
 use super::hmc::{Hmc, Particle};
 use super::random::Random;
+use super::readout::Readout;
 use super::screen::Screen;
 use super::{Method, work};
 use crate::Error;
@@ -11,18 +12,19 @@ use crate::linalg::{Matrix, Staircase, add_scaled};
 use crate::normal::Whitened;
 
 /// Proposals made at once, so that the products with them run at full speed.
-pub(super) const BATCH: usize = 32;
+pub(super) const BATCH: usize = 48;
 /// A chain gives up after this many proposals in a row are infeasible.
 const PATIENCE: usize = 200_000;
 
 #[derive(Debug)]
 pub(super) enum Kernel {
     Independent,
-    Hmc(Box<Hmc>),
+    Hmc(Box<Hmc>, Readout),
     Gibbs(Gibbs),
 }
 
-/// Everything that chains share: x = offset + map · (the kernel's state, then normal numbers).
+/// Everything that chains share. A proposal's state is the kernel's, then normal numbers. The map
+/// takes that to x - offset, or for HMC to the part of the carried variables that no wall sees.
 #[derive(Debug)]
 pub(super) struct Plan {
     pub kernel: Kernel,
@@ -32,7 +34,8 @@ pub(super) struct Plan {
     pub start: Vec<f64>,
     offset: Vec<f64>,
     map: Staircase,
-    rank: usize,
+    /// The length of a proposal's state.
+    width: usize,
 }
 
 impl Plan {
@@ -43,7 +46,7 @@ impl Plan {
             start,
             offset,
             map: Staircase::new(map),
-            rank: map.width(),
+            width: map.width(),
         }
     }
 
@@ -56,9 +59,24 @@ impl Plan {
         )
     }
 
-    pub fn hmc(problem: &Whitened, frame: Frame, travel: f64) -> Self {
-        let kernel = Kernel::Hmc(Box::new(Hmc::new(frame.walls, travel)));
-        Self::new(kernel, frame.start, problem.offset.clone(), &frame.map)
+    pub fn hmc(problem: &Whitened, watched: &[usize], travel: f64) -> Self {
+        let readout = Readout::new(problem, watched);
+
+        let Frame { walls, map, start } = Frame::new(problem, watched, &readout.carried);
+        let seen = start.len();
+        let hmc = Hmc::new(walls, Matrix::from_rows(seen, map.rows()), start, travel);
+        let state = hmc.first_state();
+        let unseen = |i: usize, j: usize| {
+            j.checked_sub(state.len())
+                .map_or(0.0, |j| map[(i, seen + j)])
+        };
+        let free = Matrix::from_fn(map.height(), state.len() + map.width() - seen, unseen);
+        Self::new(
+            Kernel::Hmc(Box::new(hmc), readout),
+            state,
+            problem.offset.clone(),
+            &free,
+        )
     }
 
     /// Starts from the frame's start.
@@ -74,7 +92,7 @@ impl Plan {
                 frame.map[(i, j)]
             }
         };
-        let map = Matrix::from_fn(offset.len(), problem.rank(), entry).without_rounding();
+        let map = Matrix::from_fn(offset.len(), frame.map.width(), entry).without_rounding();
         let kernel = Kernel::Gibbs(Gibbs::new(&frame.walls, &frame.start, directions));
         Self::new(kernel, vec![0.0; seen], offset, &map)
     }
@@ -82,15 +100,15 @@ impl Plan {
     pub fn method(&self) -> Method {
         match &self.kernel {
             Kernel::Independent => Method::Rejection,
-            Kernel::Hmc(hmc) if hmc.plain => Method::PlainHmc,
-            Kernel::Hmc(_) => Method::Hmc,
+            Kernel::Hmc(hmc, _) if hmc.plain => Method::PlainHmc,
+            Kernel::Hmc(..) => Method::Hmc,
             Kernel::Gibbs(_) => Method::Gibbs,
         }
     }
 
     /// The work of turning a state into a checked draw.
     pub fn output_work(&self, screen: &Screen) -> f64 {
-        work::NORMAL * (self.rank - self.start.len()) as f64
+        work::NORMAL * (self.width - self.start.len()) as f64
             + work::PRODUCT * (self.map.size() + screen.size()) as f64
             + work::OUTPUT * self.offset.len() as f64
     }
@@ -122,6 +140,8 @@ pub(super) struct Chain<'a> {
     pub states: Matrix,
     pub points: Matrix,
     pub values: Matrix,
+    /// The map's output, when it is not the points.
+    free: Matrix,
     /// The first row of the batch that has not been handed out.
     next: usize,
     proposed: usize,
@@ -132,7 +152,7 @@ impl<'a> Chain<'a> {
     pub fn new(plan: &'a Plan, screen: &'a Screen, random: Random, batch: usize) -> Self {
         let walker = match &plan.kernel {
             Kernel::Independent => Walker::Independent,
-            Kernel::Hmc(hmc) => Walker::Hmc(Box::new(Particle::new(hmc, &plan.start, batch))),
+            Kernel::Hmc(hmc, _) => Walker::Hmc(Box::new(Particle::new(hmc, &plan.start, batch))),
             Kernel::Gibbs(gibbs) => Walker::Gibbs(gibbs, plan.start.clone()),
         };
         Self {
@@ -140,9 +160,10 @@ impl<'a> Chain<'a> {
             screen,
             walker,
             random,
-            states: Matrix::zeros(batch, plan.rank),
+            states: Matrix::zeros(batch, plan.width),
             points: Matrix::zeros(batch, plan.offset.len()),
             values: Matrix::zeros(batch, screen.walls()),
+            free: Matrix::zeros(batch, plan.map.height()),
             next: batch,
             proposed: 0,
             feasible: 0,
@@ -172,7 +193,12 @@ impl<'a> Chain<'a> {
             self.random
                 .fill_normal(&mut self.states.row_mut(row)[plan.start.len()..]);
         }
-        plan.map.apply(&self.states, &mut self.points);
+        if let Kernel::Hmc(_, readout) = &plan.kernel {
+            plan.map.apply(&self.states, &mut self.free);
+            readout.apply(&self.states, &self.free, &mut self.points);
+        } else {
+            plan.map.apply(&self.states, &mut self.points);
+        }
         for row in 0..batch {
             add_scaled(self.points.row_mut(row), 1.0, &plan.offset);
         }

@@ -3,7 +3,8 @@
 use crate::linalg::Matrix;
 use crate::normal::{Walls, Whitened};
 
-/// x = offset + map · z, where the watched walls see the first `start.len()` entries of z.
+/// Some of a problem's variables as offset + map · z, where the watched walls see only the first
+/// `start.len()` entries of z.
 #[derive(Debug, Clone)]
 pub(super) struct Frame {
     pub walls: Walls,
@@ -12,29 +13,16 @@ pub(super) struct Frame {
 }
 
 impl Frame {
-    /// The problem's own coordinates: free to set up, dearer to run in.
-    pub fn plain(problem: &Whitened, watched: &[usize], start: &[f64]) -> Self {
-        Self {
-            walls: problem.walls.select(watched),
-            map: problem.map.clone(),
-            start: start.to_vec(),
-        }
-    }
-
     /// Rotated so that the normals and the map are triangular, which halves the work on both.
-    pub fn triangular(problem: &Whitened, watched: &[usize], start: &[f64]) -> Self {
-        let mut walls = problem.walls.select(watched);
-        let rank = problem.rank();
-        let stacked = walls
-            .normals
-            .rows()
-            .chain(problem.map.rows())
-            .chain([start]);
-        let rotated = Matrix::from_rows(rank, stacked).into_triangular();
-        let seen = walls.len().min(rank);
+    pub fn new(problem: &Whitened, watched: &[usize], variables: &[usize]) -> Self {
+        let (mut walls, start) = (problem.walls.select(watched), &problem.start);
+        let map = variables.iter().map(|&j| problem.map.row(j));
+        let stacked = walls.normals.rows().chain(map).chain([&start[..]]);
+        let rotated = Matrix::from_rows(start.len(), stacked).into_triangular();
+        let seen = walls.len().min(start.len());
         let start = rotated.row(rotated.height() - 1)[..seen].to_vec();
-        let map = rotated.rows().skip(walls.len()).take(problem.map.height());
-        let map = Matrix::from_rows(rank, map).without_rounding();
+        let map = rotated.rows().skip(walls.len()).take(variables.len());
+        let map = Matrix::from_rows(rotated.width(), map).without_rounding();
         walls.normals =
             Matrix::from_rows(seen, rotated.rows().take(walls.len())).without_rounding();
         Self { walls, map, start }

@@ -16,6 +16,7 @@ mod hmc;
 mod pilot;
 mod plain;
 mod random;
+mod readout;
 mod run;
 mod screen;
 mod tally;

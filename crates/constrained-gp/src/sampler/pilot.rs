@@ -29,6 +29,8 @@ pub(super) struct Trial {
     pub step_work: f64,
     /// The rest of the work for each proposal.
     pub output_work: f64,
+    /// The share of proposals that were feasible.
+    pub acceptance: f64,
 }
 
 impl Trial {
@@ -46,7 +48,7 @@ impl Trial {
         let correlation = ((self.time - 1.0) / (self.time + 1.0))
             .max(0.0)
             .powi(steps as i32);
-        let doubt = if self.trusted { 1.0 } else { 100.0 };
+        let doubt = if self.trusted { 1.0 } else { 100.0 } / self.acceptance;
         doubt * (steps * self.step_work + self.output_work) * (1.0 + correlation)
             / (1.0 - correlation)
     }
@@ -62,7 +64,7 @@ impl<'a> Pilot<'a> {
     }
 
     /// A chain on a stream of its own.
-    pub fn chain<'b>(&mut self, plan: &'b Plan, batch: usize) -> Chain<'b>
+    fn chain<'b>(&mut self, plan: &'b Plan, batch: usize) -> Chain<'b>
     where
         'a: 'b,
     {
@@ -75,25 +77,44 @@ impl<'a> Pilot<'a> {
         )
     }
 
-    /// Runs `plan` for `length` proposals and moves its start to the end of the run.
+    /// Runs `plan` for one batch, shows that to `inspect`, and moves its start to the end of it.
+    pub fn advance<T>(
+        &mut self,
+        plan: &mut Plan,
+        batch: usize,
+        inspect: impl FnOnce(&Chain<'_>) -> T,
+    ) -> T {
+        let mut chain = self.chain(plan, batch);
+        chain.propose();
+        let found = inspect(&chain);
+        plan.start = chain.states.row(batch - 1)[..plan.start.len()].to_vec();
+        found
+    }
+
+    /// Measures `plan` on `length` proposals, rounded up to whole batches.
     pub fn trial(&mut self, plan: &mut Plan, length: usize) -> Trial {
-        let mut chain = self.chain(plan, BATCH);
-        let mut points = Matrix::zeros(0, chain.points.width());
-        while points.height() < length {
-            chain.propose();
-            chain.points.rows().for_each(|point| points.push_row(point));
-        }
-        let (steps, proposals) = (plan.steps as f64, points.height() as f64);
-        let step_work = chain.counts().work / proposals / steps;
-        let end = chain.states.row(BATCH - 1)[..plan.start.len()].to_vec();
-        plan.start = end;
-        let time = autocorrelation_time(&points);
-        Trial {
-            time: time * steps,
-            trusted: time * TRUSTED_LENGTH < proposals,
-            step_work,
-            output_work: plan.output_work(self.screen),
-        }
+        let (screen, steps, length) = (
+            self.screen,
+            plan.steps as f64,
+            length.next_multiple_of(BATCH),
+        );
+        let (output_work, proposals) = (plan.output_work(screen), length as f64);
+        let trial = self.advance(plan, length, |chain| {
+            let time = autocorrelation_time(&chain.points);
+            Trial {
+                time: time * steps,
+                trusted: time * TRUSTED_LENGTH < proposals,
+                step_work: chain.counts().work / proposals / steps,
+                output_work,
+                acceptance: chain
+                    .values
+                    .rows()
+                    .filter(|values| screen.passes(values))
+                    .count() as f64
+                    / proposals,
+            }
+        });
+        trial
     }
 }
 

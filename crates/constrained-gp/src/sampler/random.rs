@@ -1,17 +1,61 @@
 //! Normal and truncated normal numbers from one seeded stream.
 
-use rand::rngs::ChaCha8Rng;
-use rand::{RngExt, SeedableRng};
-use rand_distr::{Exp1, StandardNormal};
+use std::convert::Infallible;
 
-pub(super) struct Random(ChaCha8Rng);
+use rand::rngs::ChaCha8Rng;
+use rand::{RngExt, SeedableRng, TryRng};
+use rand_distr::{Distribution, Exp1, StandardNormal};
+
+const BUFFER: usize = 256;
+
+pub(super) struct Random(Words);
+
+/// ChaCha8 read in bulk, which leaves a load and an increment for each number.
+struct Words {
+    generator: ChaCha8Rng,
+    buffer: [u64; BUFFER],
+    next: usize,
+}
+
+impl Words {
+    #[cold]
+    fn refill(&mut self) {
+        self.generator.fill(&mut self.buffer[..]);
+        self.next = 0;
+    }
+}
+
+impl TryRng for Words {
+    type Error = Infallible;
+
+    #[inline(always)]
+    fn try_next_u64(&mut self) -> Result<u64, Infallible> {
+        if self.next >= BUFFER {
+            self.refill();
+        }
+        self.next += 1;
+        Ok(self.buffer[(self.next - 1) % BUFFER])
+    }
+
+    fn try_next_u32(&mut self) -> Result<u32, Infallible> {
+        self.generator.try_next_u32()
+    }
+
+    fn try_fill_bytes(&mut self, bytes: &mut [u8]) -> Result<(), Infallible> {
+        self.generator.try_fill_bytes(bytes)
+    }
+}
 
 impl Random {
     /// Streams of one seed are independent.
     pub fn new(seed: u64, stream: u64) -> Self {
         let mut generator = ChaCha8Rng::seed_from_u64(seed);
         generator.set_stream(stream);
-        Self(generator)
+        Self(Words {
+            generator,
+            buffer: [0; BUFFER],
+            next: BUFFER,
+        })
     }
 
     #[inline]
@@ -19,9 +63,9 @@ impl Random {
         self.0.random()
     }
 
-    #[inline]
+    #[inline(always)]
     fn normal(&mut self) -> f64 {
-        self.0.sample(StandardNormal)
+        StandardNormal.sample(&mut self.0)
     }
 
     #[inline]

@@ -8,7 +8,7 @@ pub(super) struct Screen {
     rows: Staircase,
     lower: Vec<f64>,
     upper: Vec<f64>,
-    sds: Vec<f64>,
+
     /// Bounds that a proposal may pass by rounding, as (variable, lower, upper).
     clamps: Vec<(usize, f64, f64)>,
 }
@@ -45,7 +45,7 @@ impl Screen {
             rows: Staircase::new(&rows),
             lower,
             upper,
-            sds: problem.sources.iter().map(|source| source.sd).collect(),
+
             clamps: clamps.collect(),
         }
     }
@@ -73,9 +73,19 @@ impl Screen {
             })
     }
 
-    /// By how many standard deviations a wall is broken: negative if it is not.
-    pub fn excess(&self, values: &[f64], wall: usize) -> f64 {
-        (self.lower[wall] - values[wall]).max(values[wall] - self.upper[wall]) / self.sds[wall]
+    /// Roughly how often a wall would be broken if it were not watched, from its `values` in
+    /// a run that watched it and the tail of a normal distribution.
+    pub fn risk(&self, wall: usize, values: &[f64]) -> f64 {
+        let count = values.len() as f64;
+        let mean = values.iter().sum::<f64>() / count;
+        let sd = (values
+            .iter()
+            .map(|value| (value - mean).powi(2))
+            .sum::<f64>()
+            / count)
+            .sqrt();
+        let distance = (mean - self.lower[wall]).min(self.upper[wall] - mean) / sd;
+        libm::erfc(distance / std::f64::consts::SQRT_2).min(1.0)
     }
 
     pub fn clamp(&self, point: &mut [f64]) {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::FRAC_PI_2;
 
-use super::chain::{BATCH, Kernel, Plan};
+use super::chain::{BATCH, Chain, Kernel, Plan};
 use super::frame::Frame;
 use super::hmc::Hmc;
 use super::pilot::{Pilot, Trial};
@@ -13,8 +13,10 @@ use crate::normal::Whitened;
 
 /// Rejection is used when at least this share of its proposals is feasible.
 const EASY: f64 = 0.2;
-/// Walls are added to the watch until no more than this share of proposals is discarded.
-const DISCARDS: f64 = 0.06;
+/// Walls go unwatched as long as about this share of proposals breaks one.
+const DISCARDS: f64 = 0.03;
+/// All walls are watched after all if fewer proposals than this share are feasible.
+const LEAST_ACCEPTANCE: f64 = 0.8;
 /// Travel times are tried in this ratio.
 const TRAVEL_RATIO: f64 = 1.3;
 
@@ -24,28 +26,25 @@ pub(super) struct Tuner<'a> {
     draws: usize,
     /// Proposals in one trial run.
     length: usize,
-    /// A feasible point, which the pilots move into the bulk of the distribution.
-    start: Vec<f64>,
 }
 
 impl<'a> Tuner<'a> {
     pub fn new(problem: &'a Whitened, screen: &'a Screen, seed: u64, draws: usize) -> Self {
-        let length = (draws / 100).clamp(3 * BATCH, 16 * BATCH);
+        let length = (draws / 100).clamp(2 * BATCH, 12 * BATCH);
         Self {
             problem,
             pilot: Pilot::new(screen, seed),
             draws,
             length,
-            start: problem.start.clone(),
         }
     }
 
     pub fn plan(mut self, method: Method) -> Plan {
-        let rejection = Plan::rejection(self.problem);
+        let mut rejection = Plan::rejection(self.problem);
         let open = self.problem.walls.len() == 0;
         if open
             || method == Method::Rejection
-            || (method == Method::Auto && self.is_easy(&rejection))
+            || (method == Method::Auto && self.is_easy(&mut rejection))
         {
             return rejection;
         }
@@ -55,28 +54,25 @@ impl<'a> Tuner<'a> {
         }
         let (mut plan, trial) = best.unwrap_or_else(|| self.hmc());
         plan.steps = trial.steps();
-        if let Kernel::Hmc(hmc) = &mut plan.kernel {
+        if let Kernel::Hmc(hmc, _) = &mut plan.kernel {
             hmc.plain = method == Method::PlainHmc;
         }
         plan
     }
 
-    fn is_easy(&mut self, rejection: &Plan) -> bool {
+    fn is_easy(&mut self, rejection: &mut Plan) -> bool {
         let screen = self.pilot.screen;
-        let mut chain = self.pilot.chain(rejection, BATCH);
-        let mut feasible = 0;
-        for batch in 1..=4 {
-            chain.propose();
-            feasible += chain
-                .values
-                .rows()
-                .filter(|values| screen.passes(values))
-                .count();
-            if feasible < batch {
-                return false;
-            }
-        }
-        feasible as f64 >= EASY * (4 * BATCH) as f64
+        let mut acceptance = |batch: usize| {
+            let feasible = |chain: &Chain<'_>| {
+                chain
+                    .values
+                    .rows()
+                    .filter(|values| screen.passes(values))
+                    .count()
+            };
+            self.pilot.advance(rejection, batch, feasible) as f64 / batch as f64
+        };
+        acceptance(BATCH) > 0.0 && acceptance(3 * BATCH) >= EASY
     }
 
     fn all_walls(&self) -> Vec<usize> {
@@ -84,100 +80,76 @@ impl<'a> Tuner<'a> {
     }
 
     fn hmc(&mut self) -> (Plan, Trial) {
-        let travel = self.warm_up();
-        let watched = if travel == FRAC_PI_2 {
-            self.choose_walls()
-        } else {
-            self.all_walls()
-        };
-        let frame = Frame::triangular(self.problem, &watched, &self.start);
-        let mut plan = Plan::hmc(self.problem, frame, travel);
-        let trial = self.choose_travel(&mut plan, travel);
+        let mut plan = Plan::hmc(self.problem, &self.all_walls(), FRAC_PI_2);
+        let travel = self.warm_up(&mut plan);
+        if travel < FRAC_PI_2 || self.draws < 8 * self.length {
+            let trial = self.pilot.trial(&mut plan, self.length);
+            return (plan, trial);
+        }
+        let watched = self.choose_walls(&mut plan);
+        // A second plan must repay its set-up.
+        if 3 * watched.len() <= 2 * self.problem.walls.len() {
+            let mut lighter = Plan::hmc(self.problem, &watched, travel);
+            self.pilot.advance(&mut lighter, BATCH, |_| ());
+            let trial = self.choose_travel(&mut lighter);
+            if trial.acceptance >= LEAST_ACCEPTANCE && trial.trusted {
+                return (lighter, trial);
+            }
+        }
+        let trial = self.choose_travel(&mut plan);
         (plan, trial)
     }
 
-    /// Moves the start into the bulk, and returns a travel time whose trajectories mostly finish.
-    fn warm_up(&mut self) -> f64 {
-        const TRAJECTORIES: usize = 8;
-        let frame = Frame::plain(self.problem, &self.all_walls(), &self.start);
-        let mut plan = Plan::hmc(self.problem, frame, FRAC_PI_2);
+    /// Moves the start into the bulk, and shortens the travel time until most trajectories finish.
+    fn warm_up(&mut self, plan: &mut Plan) -> f64 {
+        const TRAJECTORIES: usize = 6;
         let (mut travel, mut calm_runs) = (FRAC_PI_2, 0);
-        while calm_runs < 3 && travel > 1e-16 {
-            set_travel(&mut plan, travel);
-            let mut chain = self.pilot.chain(&plan, TRAJECTORIES);
-            chain.propose();
-            if chain.counts().abandoned > TRAJECTORIES / 4 {
+        while calm_runs < 4 && travel > 1e-16 {
+            if self
+                .pilot
+                .advance(plan, TRAJECTORIES, |chain| chain.counts().abandoned)
+                > TRAJECTORIES / 3
+            {
                 travel /= 4.0;
+                set_travel(plan, travel);
             } else {
                 calm_runs += 1;
             }
-            let end = chain.states.row(TRAJECTORIES - 1);
-            if self
-                .problem
-                .walls
-                .slacks(end)
-                .iter()
-                .all(|&slack| slack > 0.0)
-            {
-                self.start = end.to_vec();
-            }
-            plan.start = self.start.clone();
         }
         travel
     }
 
-    /// Starts with no wall, and adds the one that each discarded proposal breaks most. Walls that
-    /// are far away, or shielded by their neighbours, are never added.
-    fn choose_walls(&mut self) -> Vec<usize> {
-        let (screen, count) = (self.pilot.screen, self.problem.walls.len());
-        if count <= 16 || self.draws < 8 * self.length {
-            return self.all_walls();
-        }
-        let mut watched: Vec<usize> = Vec::new();
-        for _ in 0..24 {
-            let plan = if watched.is_empty() {
-                Plan::rejection(self.problem)
-            } else {
-                Plan::hmc(
-                    self.problem,
-                    Frame::plain(self.problem, &watched, &self.start),
-                    FRAC_PI_2,
-                )
-            };
-            let mut chain = self.pilot.chain(&plan, BATCH);
-            let (mut added, mut proposed, mut discarded) = (Vec::new(), 0, 0);
-            let allowed = (DISCARDS * self.length as f64) as usize;
-            while proposed < self.length && discarded <= allowed.max(BATCH / 2) {
-                chain.propose();
-                proposed += BATCH;
-                for (state, values) in chain.states.rows().zip(chain.values.rows()) {
-                    if screen.passes(values) {
-                        self.start.copy_from_slice(state);
-                        continue;
-                    }
-                    discarded += 1;
-                    add_broken_walls(screen, values, &mut added);
-                }
-            }
-            if discarded <= allowed && !watched.is_empty() {
-                return watched;
-            }
-            watched.extend(added);
-            watched.sort_unstable();
-            watched.dedup();
-            if watched.is_empty() || 4 * watched.len() > 3 * count {
-                break;
-            }
-        }
-        self.all_walls()
+    /// All but the walls that a run with every wall stays well clear of.
+    fn choose_walls(&mut self, plan: &mut Plan) -> Vec<usize> {
+        let values = self
+            .pilot
+            .advance(plan, 2 * BATCH, |chain| chain.values.transposed());
+        let risks = values
+            .rows()
+            .enumerate()
+            .map(|(wall, values)| (self.pilot.screen.risk(wall, values), wall));
+        let mut risks: Vec<(f64, usize)> = risks.collect();
+        risks.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut total = 0.0;
+        let safe = risks[..risks.len() - 1].iter().take_while(|(risk, _)| {
+            total += risk;
+            total <= DISCARDS
+        });
+        let mut watched: Vec<usize> = risks[safe.count()..]
+            .iter()
+            .map(|&(_, wall)| wall)
+            .collect();
+        watched.sort_unstable();
+        watched
     }
 
     /// Walks along a ladder of travel times, up or else down, while the cost falls.
-    fn choose_travel(&mut self, plan: &mut Plan, first: f64) -> Trial {
+    fn choose_travel(&mut self, plan: &mut Plan) -> Trial {
+        let first = FRAC_PI_2;
         let mut best = (first, self.pilot.trial(plan, self.length));
-        let worthwhile = self.draws >= 8 * self.length && first == FRAC_PI_2;
+
         for ratio in [TRAVEL_RATIO, 1.0 / TRAVEL_RATIO] {
-            while worthwhile && (1e-4..=Hmc::LONGEST).contains(&(best.0 * ratio)) {
+            while (1e-4..=Hmc::LONGEST).contains(&(best.0 * ratio)) {
                 set_travel(plan, best.0 * ratio);
                 let trial = self.pilot.trial(plan, self.length);
                 if trial.cost() >= best.1.cost() {
@@ -208,7 +180,8 @@ impl<'a> Tuner<'a> {
         if !promising(best, factorisation, work::TRUNCATED * size) {
             return;
         }
-        let mut frame = Frame::triangular(self.problem, &self.all_walls(), &self.start);
+        let variables: Vec<usize> = (0..self.problem.offset.len()).collect();
+        let mut frame = Frame::new(self.problem, &self.all_walls(), &variables);
         self.challenge(
             best,
             &frame,
@@ -261,23 +234,7 @@ impl<'a> Tuner<'a> {
 }
 
 fn set_travel(plan: &mut Plan, travel: f64) {
-    if let Kernel::Hmc(hmc) = &mut plan.kernel {
+    if let Kernel::Hmc(hmc, _) = &mut plan.kernel {
         hmc.travel = travel;
-    }
-}
-
-/// From each run of neighbouring broken walls, adds the most broken, unless one is added already.
-fn add_broken_walls(screen: &Screen, values: &[f64], added: &mut Vec<usize>) {
-    let excesses: Vec<(usize, f64)> = (0..values.len())
-        .map(|wall| (wall, screen.excess(values, wall)))
-        .collect();
-    for run in excesses.split(|&(_, excess)| excess <= 0.0) {
-        if !run.iter().any(|(wall, _)| added.contains(wall)) {
-            added.extend(
-                run.iter()
-                    .max_by(|a, b| a.1.total_cmp(&b.1))
-                    .map(|&(wall, _)| wall),
-            );
-        }
     }
 }
