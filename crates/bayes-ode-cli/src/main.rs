@@ -1,10 +1,9 @@
 //! The `bayes-ode` command: arguments, files, tables and plots around the libraries.
 
-#![allow(dead_code)]
-
 mod args;
 mod commands;
 mod console;
+mod equation;
 mod failure;
 mod files;
 mod plot;

@@ -1,4 +1,33 @@
 //! Exact Bayesian solution of ordinary differential equations through Lie symmetries.
 
-#[allow(dead_code, unused_imports)]
+mod approximate;
+mod belief;
+mod compose;
+mod ending;
+mod error;
+mod exact;
 mod filter;
+mod goal;
+mod initial;
+mod marginal;
+mod outcome;
+mod paper;
+mod posterior;
+mod problem;
+mod routes;
+mod separable;
+mod solver;
+mod source;
+mod warning;
+
+pub use ending::Cause;
+pub use error::Error;
+pub use filter::Linearisation;
+pub use goal::MAX_EVALUATIONS;
+pub use initial::Initial;
+pub use lie_symmetry::{Generator, InitialConditions, Ode, ParseError};
+pub use marginal::Marginal;
+pub use paper::PaperPrior;
+pub use posterior::{MAX_DRAWN_VALUES, MAX_DRAWS, Path, Posterior, Route};
+pub use solver::{Method, Prior, Solver};
+pub use warning::Warning;

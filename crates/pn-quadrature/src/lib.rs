@@ -13,6 +13,7 @@ mod positive;
 mod quadrature;
 mod rule;
 mod running;
+mod series;
 
 pub use design::Design;
 pub use error::Error;
@@ -23,3 +24,4 @@ pub use model::Noise;
 pub use quadrature::{Quadrature, integrate};
 pub use rule::Rule;
 pub use running::Running;
+pub use series::{Series, SeriesDesign, SeriesPath};

@@ -25,7 +25,6 @@ use serde_json::Value;
 use crate::console;
 use crate::failure::Failure;
 
-#[allow(unused_imports)]
 pub use {digits::short, machine::write_samples_csv};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]

@@ -1,4 +1,6 @@
 //! Tests that run the `bayes-ode` binary: one module for each subcommand.
 
 mod general;
+mod integrate;
 mod support;
+mod symmetries;

@@ -1,7 +1,5 @@
 //! Runs the binary in a scratch folder.
 
-#![allow(dead_code)]
-
 use std::path::PathBuf;
 use std::process::Command;
 

@@ -1,13 +1,13 @@
 //! Solving within a budget of evaluations: adaptively if it is ample, else on a set grid.
 
 use super::calibration::Calibration;
-use super::ending::Cause;
 use super::march::Control;
 use super::prior::{Prior, in_step_units};
 use super::smoother::Smoother;
 use super::stepper::{Origin, Problem, Stepper, Trial};
 use super::tolerance::{FINEST, LOOSEST, improves, pass};
 use super::{MOST_STEPS, Outcome, margin};
+use crate::ending::Cause;
 
 /// With fewer steps than this, an adaptive pass would seldom arrive.
 const AMPLE_STEPS: usize = 60;

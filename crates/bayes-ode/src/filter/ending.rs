@@ -3,30 +3,7 @@
 use super::march::{Control, Halt, Pass, march};
 use super::stepper::Problem;
 use super::trace::Trace;
-
-/// Why the solution was not followed to the end.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Cause {
-    /// y grows without bound.
-    BlowUp,
-    /// y stays bounded and its slope does not.
-    VerticalTangent,
-    /// f is undefined or singular just beyond, or at the initial point itself.
-    DomainEdge,
-    /// y passes 1e300.
-    Overflow,
-    /// Errors have grown to the size of the solution, as in an unstable or chaotic problem.
-    LostAccuracy,
-    /// The pass took [`MOST_STEPS`](super::MOST_STEPS) steps.
-    WorkLimit,
-}
-
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Ending {
-    /// Where the solution ends. The smoother may stop a little short of a singularity.
-    pub x: f64,
-    pub cause: Cause,
-}
+use crate::ending::{Cause, Ending};
 
 /// A singularity is sought this far beyond the point where accuracy was lost, as a share of the
 /// distance travelled.
@@ -46,7 +23,7 @@ pub fn diagnose(problem: &mut Problem, pass: &Pass, control: Control) -> Option<
             return Some(scout(problem, pass, control).unwrap_or(lost));
         }
         Halt::Stalled => singularity(&[&pass.trace]),
-        Halt::Overflow => Cause::Overflow,
+        Halt::Overflow => Cause::BlowUp,
         Halt::TooManySteps | Halt::OutOfEvaluations => Cause::WorkLimit,
     };
     Some(Ending { x: here, cause })

@@ -21,10 +21,10 @@ mod tests;
 mod tolerance;
 mod trace;
 
-pub(crate) use ending::{Cause, Ending};
 pub(crate) use sampler::Sampler;
 pub(crate) use smoother::Smoother;
 
+use crate::ending::{Cause, Ending};
 use calibration::Calibration;
 use prior::Prior;
 use stepper::{Origin, Problem, Stepper};
@@ -54,9 +54,10 @@ pub(crate) enum Target {
     Budget(usize),
 }
 
-/// How f is approximated about the predicted mean.
+/// How the filter approximates f about the predicted mean.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) enum Linearisation {
+#[non_exhaustive]
+pub enum Linearisation {
     /// As a constant: one evaluation a step, but not for stiff problems.
     Zeroth,
     /// By its tangent.

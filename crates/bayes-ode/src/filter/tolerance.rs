@@ -1,10 +1,11 @@
 //! Solving to a tolerance: passes with ever finer steps, until the band is narrow enough.
 
-use super::ending::{Cause, diagnose};
+use super::ending::diagnose;
 use super::march::{Control, march};
 use super::smoother::Smoother;
 use super::stepper::{Origin, Problem};
 use super::{MOST_STEPS, Outcome, margin};
+use crate::ending::Cause;
 
 const MOST_PASSES: usize = 4;
 /// Looser steps than this could miss a pole, and finer ones only add rounding.

@@ -1,0 +1,116 @@
+use std::f64::consts::PI;
+
+use serde_json::Value;
+
+use crate::support::{Folder, json, numbers, run};
+
+fn words(line: &str) -> Vec<&str> {
+    ["integrate"].into_iter().chain(line.split(' ')).collect()
+}
+
+#[track_caller]
+fn assert_band(result: &Value, truth: f64, widest: f64) {
+    let [lower, upper] = ["lower", "upper"].map(|name| result[name].as_f64().unwrap());
+    assert!(
+        lower <= truth && truth <= upper && upper - lower <= 2.0 * widest,
+        "{result}"
+    );
+}
+
+/// The flow is 3 t², at uneven times and in no order.
+fn readings() -> Folder {
+    let row = |t: f64| format!("a,{},{t}\n", 3.0 * t * t);
+    let rows = [2.0, 0.0, 0.5, 1.25, 1.0, 3.0, 2.5, 4.0, 3.5, 1.0]
+        .map(row)
+        .concat();
+    Folder::new().with("flow.csv", format!("site,flow,time\n{rows}"))
+}
+
+#[test]
+fn formulas_meet_the_tolerance_or_keep_to_the_budget() {
+    assert_band(&json(&words("ln(t) --from 0 --to 1")), -1.0, 1e-8);
+    assert_band(
+        &json(&words("-k*sin(x) --param k=3 --from pi --to -pi/2")),
+        3.0,
+        1e-7,
+    );
+    assert_band(&json(&words("7 --from 2 --to 2")), 0.0, 0.0);
+    let result = json(&words("4/(1+x^2) --from 0 --to 1 -n 14"));
+    assert_band(&result, PI, 1e-5);
+    assert_eq!(result["evaluations"], 14);
+    run(&words("sqrt(x) --from 0 --to 1 -n 20 --tol 1e-9")).fails(0, "wider than the tolerance");
+}
+
+#[test]
+fn tables_take_columns_and_limits() {
+    let flow =
+        |more: &str| readings().json(&words(&format!("--data flow.csv --x time --y flow{more}")));
+    assert_band(&flow(""), 64.0, 1e-2);
+    assert_band(&flow(" --from 3 --to 1"), -26.0, 1e-2);
+    assert_eq!(flow("")["evaluations"], 10);
+    assert!(flow(" --noise 1")["sd"].as_f64().unwrap() > 1.0);
+    assert!(
+        flow(" --to 5")["warnings"]
+            .to_string()
+            .contains("extrapolated")
+    );
+}
+
+#[test]
+fn running_integrals_come_as_lists() {
+    let result = readings().json(&words("--data flow.csv --x time --y flow --running"));
+    let x = numbers(&result["x"]);
+    assert_eq!(x, [0.0, 0.5, 1.0, 1.25, 2.0, 2.5, 3.0, 3.5, 4.0]);
+    for (x, mean) in x.iter().zip(numbers(&result["mean"])) {
+        assert!((mean - x.powi(3)).abs() < 1e-3);
+    }
+
+    let folder = Folder::new();
+    let result = folder.json(&words(
+        "cos(x) --from 3 --to 0 --at 1,2.5,0 --draws 2 --plot sine.svg",
+    ));
+    for values in [&result["mean"], &result["draws"][1]] {
+        for (x, value) in [1.0, 2.5, 0.0f64].into_iter().zip(numbers(values)) {
+            assert!((value - (x.sin() - 3f64.sin())).abs() < 1e-9, "{result}");
+        }
+    }
+    assert!(
+        String::from_utf8(folder.read("sine.svg"))
+            .unwrap()
+            .contains("integral of cos(x)")
+    );
+}
+
+#[test]
+fn short_tables_are_answered_with_a_warning() {
+    let folder = Folder::new()
+        .with("one.csv", "x,y\n1,5\n")
+        .with("two.csv", "x,y\n1,5\n3,7\n");
+    folder.run(&words("--data one.csv")).fails(0, "only one x");
+    let result = folder.json(&words("--data two.csv"));
+    assert!((result["mean"].as_f64().unwrap() - 12.0).abs() < 1e-9);
+    assert!(result["warnings"].to_string().contains("few rows"));
+}
+
+#[test]
+fn refusals_name_the_cause() {
+    let folder = Folder::new().with("twice.csv", "x,y\n0,1\n1,2\n1,3\n2,2\n");
+    for (line, status, cause) in [
+        ("1/x --from 0 --to 1", 3, "diverge at x = 0"),
+        (
+            "sqrt(u) --from -1 --to 1",
+            3,
+            "undefined (not finite) at u = -",
+        ),
+        ("exp(-x) --from 0 --to inf", 2, "must be finite"),
+        ("sin(x --from 0 --to 1", 2, "^"),
+        ("x --from 0", 2, "--to"),
+        ("x --from 0 --to 1 -n 1e12", 2, "limit"),
+        ("x --from 0 --to 1 --at 2", 2, "outside the limits"),
+        ("x --from 0 --to 1 --y flow", 2, "cannot be used with"),
+        ("x --data twice.csv", 2, "cannot be used with"),
+        ("--data twice.csv --noise 0", 2, "x = 1 has two values"),
+    ] {
+        folder.run(&words(line)).fails(status, cause);
+    }
+}

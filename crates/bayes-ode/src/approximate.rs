@@ -1,0 +1,166 @@
+//! The filter, behind the same interface as the exact method.
+
+use std::sync::{Arc, OnceLock};
+
+use rand::rngs::ChaCha8Rng;
+
+use crate::belief::{Belief, Curve, Curves};
+use crate::filter::{self, Sampler, Settings, Smoother, Target, VectorField};
+use crate::goal::{Goal, HALF_WIDTH};
+use crate::marginal::Marginal;
+use crate::outcome::Outcome;
+use crate::problem::Problem;
+
+/// A whole path is drawn at this many points a step, and at least this many in all.
+const POINTS_PER_STEP: usize = 4;
+const FEWEST_POINTS: usize = 256;
+
+pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Outcome {
+    let left = goal.limit.saturating_sub(problem.meter.spent());
+    let settings = Settings {
+        target: goal
+            .tolerance
+            .map_or(Target::Budget(left), Target::Tolerance),
+        ..settings
+    };
+    let mut field = Field {
+        problem,
+        point: problem.start.clone(),
+    };
+    let filter::Outcome { smoother, ending } = filter::solve(
+        &mut field,
+        problem.start[0],
+        &problem.start[1..],
+        problem.target,
+        &settings,
+    );
+    let spread = smoother.relative_half_width() / HALF_WIDTH;
+    let belief = Filtered {
+        smoother: Arc::new(smoother),
+        whole: OnceLock::new(),
+    };
+    Outcome {
+        belief: Some(Arc::new(belief)),
+        ending,
+        spread,
+        invariant: false,
+    }
+}
+
+struct Field<'p, 'a> {
+    problem: &'p Problem<'a>,
+    point: Vec<f64>,
+}
+
+impl Field<'_, '_> {
+    fn move_to(&mut self, x: f64, y: &[f64]) {
+        self.point[0] = x;
+        self.point[1..].copy_from_slice(y);
+    }
+}
+
+impl VectorField for Field<'_, '_> {
+    fn order(&self) -> usize {
+        self.problem.order()
+    }
+
+    fn value(&mut self, x: f64, y: &[f64]) -> f64 {
+        self.move_to(x, y);
+        self.problem.f[0].value(&self.point)
+    }
+
+    fn gradient(&mut self, x: f64, y: &[f64], out: &mut [f64]) -> bool {
+        let Some(ode) = &self.problem.ode else {
+            return false;
+        };
+        self.move_to(x, y);
+        // The first two outputs, f and its derivative in x, go unused.
+        let mut outputs = vec![0.0; 2 + out.len()];
+        ode.gradient().eval(&self.point, &mut outputs);
+        out.copy_from_slice(&outputs[2..]);
+        self.problem.meter.charge(out.len());
+        true
+    }
+
+    fn evaluations(&self) -> usize {
+        self.problem.meter.spent()
+    }
+}
+
+#[derive(Debug)]
+struct Filtered {
+    smoother: Arc<Smoother>,
+    /// The grid on which whole paths are drawn, and its sampler.
+    whole: OnceLock<(Arc<[f64]>, Sampler)>,
+}
+
+impl Belief for Filtered {
+    fn marginal(&self, x: f64, derivative: usize) -> Marginal {
+        let (mean, sd) = self.smoother.marginal(x, derivative);
+        Marginal::student(mean, sd, f64::INFINITY)
+    }
+
+    fn draws_at(
+        &self,
+        derivative: usize,
+        xs: &[f64],
+        count: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Option<Vec<Vec<f64>>> {
+        let sampler = self.smoother.sampler(xs);
+        Some(
+            (0..count)
+                .map(|_| sampler.draw(rng).swap_remove(derivative))
+                .collect(),
+        )
+    }
+}
+
+impl Curves for Filtered {
+    fn draw(&self, rng: &mut ChaCha8Rng) -> Option<Box<dyn Curve>> {
+        let (grid, sampler) = self.whole.get_or_init(|| {
+            let (from, to) = self.smoother.span();
+            let gaps = (POINTS_PER_STEP * self.smoother.steps()).max(FEWEST_POINTS);
+            let grid: Arc<[f64]> = (0..=gaps)
+                .map(|i| from + (to - from) * i as f64 / gaps as f64)
+                .collect();
+            let sampler = self.smoother.sampler(&grid);
+            (grid, sampler)
+        });
+        Some(Box::new(FilteredPath {
+            smoother: self.smoother.clone(),
+            grid: grid.clone(),
+            values: sampler.draw(rng),
+        }))
+    }
+}
+
+/// A draw on a grid. Between its points, the draw's standardised error is interpolated.
+struct FilteredPath {
+    smoother: Arc<Smoother>,
+    grid: Arc<[f64]>,
+    values: Vec<Vec<f64>>,
+}
+
+impl Curve for FilteredPath {
+    fn value(&self, x: f64, derivative: usize) -> f64 {
+        let gaps = self.grid.len() - 1;
+        let position = (x - self.grid[0]) / (self.grid[gaps] - self.grid[0]) * gaps as f64;
+        let index = (position as usize).min(gaps - 1);
+        let score = |i: usize| {
+            let (mean, sd) = self.smoother.marginal(self.grid[i], derivative);
+            if sd > 0.0 {
+                (self.values[derivative][i] - mean) / sd
+            } else {
+                0.0
+            }
+        };
+        let share = if position.is_finite() {
+            position - index as f64
+        } else {
+            0.0
+        };
+        let (mean, sd) = self.smoother.marginal(x, derivative);
+        mean + sd * ((1.0 - share) * score(index) + share * score(index + 1))
+    }
+}

@@ -1,0 +1,122 @@
+//! What every method's result has in common: marginals and whole curves.
+
+use std::fmt::{self, Debug};
+use std::sync::Arc;
+
+use rand::SeedableRng;
+use rand::rngs::ChaCha8Rng;
+
+use crate::marginal::Marginal;
+
+/// One function y(x).
+pub(crate) trait Curve: Send + Sync {
+    /// y or a derivative below the equation's order, at a point of the interval.
+    fn value(&self, x: f64, derivative: usize) -> f64;
+}
+
+/// A distribution of curves.
+pub(crate) trait Curves: Debug + Send + Sync {
+    /// One attempt. It gives nothing if the draw is not a function of x on the whole interval.
+    fn draw(&self, rng: &mut ChaCha8Rng) -> Option<Box<dyn Curve>>;
+
+    /// Draws until one is a function of x, which is exact rejection sampling.
+    fn accepted_draw(&self, rng: &mut ChaCha8Rng) -> Option<Box<dyn Curve>> {
+        (0..MAX_REJECTIONS).find_map(|_| self.draw(rng))
+    }
+}
+
+const MAX_REJECTIONS: usize = 300;
+
+pub(crate) trait Belief: Curves {
+    fn marginal(&self, x: f64, derivative: usize) -> Marginal;
+
+    /// Joint draws of y or a derivative at `xs`, one list for each.
+    fn draws_at(
+        &self,
+        derivative: usize,
+        xs: &[f64],
+        count: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Option<Vec<Vec<f64>>> {
+        let values =
+            |curve: Box<dyn Curve>| xs.iter().map(|&x| curve.value(x, derivative)).collect();
+        (0..count)
+            .map(|_| self.accepted_draw(rng).map(values))
+            .collect()
+    }
+}
+
+/// The solution on an interval of no length.
+#[derive(Clone, Debug)]
+pub(crate) struct Fixed(pub(crate) Vec<f64>);
+
+impl Curve for Fixed {
+    fn value(&self, _: f64, derivative: usize) -> f64 {
+        self.0[derivative]
+    }
+}
+
+impl Curves for Fixed {
+    fn draw(&self, _: &mut ChaCha8Rng) -> Option<Box<dyn Curve>> {
+        Some(Box::new(self.clone()))
+    }
+}
+
+impl Belief for Fixed {
+    fn marginal(&self, x: f64, derivative: usize) -> Marginal {
+        Marginal::student(self.value(x, derivative), 0.0, f64::INFINITY)
+    }
+}
+
+/// A posterior too wide to linearise, whose marginals are those of a fixed sample of its curves.
+pub(crate) struct Ensemble {
+    source: Arc<dyn Curves>,
+    curves: Vec<Box<dyn Curve>>,
+}
+
+impl Ensemble {
+    const SIZE: usize = 500;
+    /// Below this share of draws that are functions of x, the sample would take too long.
+    const LEAST_ACCEPTED: usize = 10;
+
+    pub(crate) fn new(source: Arc<dyn Curves>) -> Option<Self> {
+        // A stream of its own, so that no seed of the caller's repeats these curves.
+        let mut rng = ChaCha8Rng::seed_from_u64(0);
+        rng.set_stream(1);
+        let mut curves = Vec::with_capacity(Self::SIZE);
+        let mut attempts = 0;
+        while curves.len() < Self::SIZE {
+            attempts += 1;
+            if attempts > Self::LEAST_ACCEPTED * (curves.len() + 5) {
+                return None;
+            }
+            curves.extend(source.draw(&mut rng));
+        }
+        Some(Self { source, curves })
+    }
+}
+
+impl Debug for Ensemble {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Ensemble")
+            .field("source", &self.source)
+            .finish_non_exhaustive()
+    }
+}
+
+impl Curves for Ensemble {
+    fn draw(&self, rng: &mut ChaCha8Rng) -> Option<Box<dyn Curve>> {
+        self.source.draw(rng)
+    }
+}
+
+impl Belief for Ensemble {
+    fn marginal(&self, x: f64, derivative: usize) -> Marginal {
+        Marginal::of_sample(
+            self.curves
+                .iter()
+                .map(|curve| curve.value(x, derivative))
+                .collect(),
+        )
+    }
+}

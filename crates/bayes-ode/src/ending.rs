@@ -1,0 +1,45 @@
+//! Solutions that end before the interval does.
+
+use std::fmt;
+
+/// Why a solution cannot be continued.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Cause {
+    /// The solution grows without bound, or past the largest float.
+    BlowUp,
+    /// The solution stays finite, but a derivative does not.
+    VerticalTangent,
+    /// The right side is undefined or singular beyond this point.
+    DomainEdge,
+    /// Errors have grown to the size of the solution, as in a chaotic problem.
+    LostAccuracy,
+    /// Going on would pass the limit on work.
+    WorkLimit,
+}
+
+impl fmt::Display for Cause {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::BlowUp => "it blows up",
+            Self::VerticalTangent => "a derivative becomes infinite (a vertical tangent)",
+            Self::DomainEdge => "it reaches the edge of the right side's domain",
+            Self::LostAccuracy => "errors grow to the size of the solution",
+            Self::WorkLimit => "the solver reaches its limit on work",
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Ending {
+    pub(crate) x: f64,
+    pub(crate) cause: Cause,
+}
+
+impl Ending {
+    /// A point a little before the end, for a solution that starts at `from`. Near a singularity
+    /// the band is wide whatever is spent, so the solved part stops here.
+    pub(crate) fn short_of(&self, from: f64) -> f64 {
+        from + 0.999 * (self.x - from)
+    }
+}

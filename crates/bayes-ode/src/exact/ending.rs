@@ -1,0 +1,43 @@
+//! Telling, from the last stretch of a curve, why it goes no further.
+
+use super::path::Path;
+use super::trace::Course;
+use crate::belief::Curve;
+use crate::ending::{Cause, Ending};
+
+/// The solution's end, if the curve shows a singularity or stopped `at_wall`, where f is undefined.
+pub(super) fn of(path: &Path, course: Course, at_wall: bool) -> Option<Ending> {
+    let Some(last) = path.cells.last() else {
+        return at_wall.then_some(Ending {
+            x: course.start[0],
+            cause: Cause::DomainEdge,
+        });
+    };
+    let (x, order) = (last.last_x(), last.jet.len() - 1);
+    let covered = (x - course.start[0]).abs();
+    // A regular function changes a hundred times less over the second of these two stretches.
+    let unit = (1e-9 * covered).max(1e-12 * x.abs()).min(1e-4 * covered);
+    let persistence = |derivative: usize| {
+        let [far, middle, near] = [1e4, 1e2, 1.0]
+            .map(|steps| path.value(x - course.forward() * steps * unit, derivative));
+        let change = (near - middle).abs();
+        if change > 1e-13 * near.abs() {
+            change / (middle - far).abs()
+        } else {
+            0.0
+        }
+    };
+    let huge = last.jet[1..]
+        .iter()
+        .any(|values| values[values.len() - 1].abs() > 1e250);
+    let cause = if huge || persistence(0) > 0.8 {
+        Cause::BlowUp
+    } else if persistence(order - 1) > 0.02 {
+        Cause::VerticalTangent
+    } else if at_wall {
+        Cause::DomainEdge
+    } else {
+        return None;
+    };
+    Some(Ending { x, cause })
+}

@@ -1,0 +1,223 @@
+//! Solutions that are orbits of the group: equilibria, and what a saturating solution becomes.
+//!
+//! There the integrand has a pole, r stands still, and s alone runs on.
+
+use std::array::from_fn;
+
+use super::cell::{Cell, MAX_UNKNOWNS, OrbitError, Site};
+use super::nodal::{LAST, POINTS, Place};
+use super::path::{End, Path};
+use super::reduction::{Line, Reduction};
+use super::small::{Vector, ZERO, dot, largest};
+use super::trace::{Course, MAX_CELLS, Precision};
+
+/// The state of a curve that is about to meet a pole of the rates.
+pub(super) struct Approach {
+    /// A bound on the distance in r that is left.
+    pub(super) gap: f64,
+    pub(super) rates: Vector,
+}
+
+/// The solution through a point where the group's orbit is itself a solution.
+pub(super) fn from_start(reduction: &dyn Reduction, course: Course) -> Option<Path> {
+    let order = reduction.order();
+    // Any line across the orbit gives the same direction along it.
+    let lines = (0..=order).rev().map(|axis| Line {
+        origin: course.start,
+        direction: super::small::unit(axis),
+    });
+    let (line, rates) = lines.into_iter().find_map(|line| {
+        let rates = reduction.pencil(&line, 0.0, 0).along_orbit()?;
+        Some((line, rates))
+    })?;
+    let site = Site {
+        panel: 0,
+        pieces: [0; MAX_UNKNOWNS],
+        lower: 0.0,
+        upper: 0.0,
+    };
+    let span = (course.target - course.start[0]).abs();
+    let end_of = |sign: f64| {
+        let rates = rates.map(|rate| sign * span * rate / largest(&rates));
+        let mut cells = Vec::new();
+        let walk = Walk {
+            reduction,
+            line: &line,
+            course,
+            precision: Precision::Full,
+            site,
+        };
+        let end = walk.run(ZERO, rates, None, &mut cells);
+        (!cells.is_empty()).then_some(Path {
+            cells,
+            end,
+            panel: 0,
+            r: 0.0,
+        })
+    };
+    end_of(1.0).or_else(|| end_of(-1.0))
+}
+
+/// Carries a saturating curve on along the orbit that it has all but reached.
+pub(super) fn join(
+    reduction: &dyn Reduction,
+    line: &Line,
+    course: Course,
+    precision: Precision,
+    approach: &Approach,
+    cells: &mut Vec<Cell>,
+) -> End {
+    let last = &cells[cells.len() - 1];
+    let site = Site {
+        lower: last.site.upper,
+        ..last.site
+    };
+    let s = last.integrals_at(LAST);
+    let along = |r: f64| reduction.pencil(line, r, 0).along_orbit();
+    let (Some(direction), false) = (along(site.upper), reduction.keeps_x()) else {
+        return End::Stopped;
+    };
+    // A pole of another kind, such as a fixed point of the group, pulls the curve another way.
+    let size = largest(&approach.rates);
+    let (heading, direction_size) = (approach.rates.map(|rate| rate / size), largest(&direction));
+    let direction = direction.map(|rate| rate / direction_size);
+    let factor = dot(&heading, &direction) / dot(&direction, &direction);
+    if !(0..ZERO.len()).all(|j| (heading[j] - factor * direction[j]).abs() < 0.05) {
+        return End::Stopped;
+    }
+    if precision == Precision::Full && arrives(cells) {
+        return End::Absorbed;
+    }
+
+    let speed = factor * size * approach.gap;
+    let step = 1e-7 * site.upper.abs() + 1e3 * line.resolution(site.upper);
+    let Some(beside) = along(site.upper - step) else {
+        return End::Stopped;
+    };
+    let twin = Twin {
+        step,
+        rates: beside.map(|rate| speed * rate / direction_size),
+        per_element: heading.map(|rate| -rate / dot(&heading, &heading) / size),
+        gap: approach.gap,
+    };
+    let walk = Walk {
+        reduction,
+        line,
+        course,
+        precision,
+        site,
+    };
+    walk.run(s, direction.map(|rate| speed * rate), Some(twin), cells)
+}
+
+/// Whether x converges as r nears the pole. In saturation each halving of the gap takes as long as
+/// the one before.
+fn arrives(cells: &[Cell]) -> bool {
+    let pace = |cell: &Cell, pole: f64| {
+        let halvings = ((pole - cell.site.lower) / (pole - cell.site.upper)).ln();
+        (cell.last_x() - cell.jet[0][0]).abs() / halvings
+    };
+    let last = &cells[cells.len() - 1];
+    let on_line = cells
+        .iter()
+        .rev()
+        .take(20)
+        .take_while(|cell| cell.site.panel == last.site.panel);
+    let nearby: Vec<&Cell> = on_line.collect();
+    let pole = 2.0 * last.site.upper - last.site.lower;
+    nearby.len() > 8 && pace(nearby[4], pole) < 0.2 * pace(nearby[nearby.len() - 1], pole)
+}
+
+/// A neighbouring orbit, followed alongside to see how an error in r grows.
+struct Twin {
+    step: f64,
+    rates: Vector,
+    per_element: Vector,
+    gap: f64,
+}
+
+struct Walk<'a> {
+    reduction: &'a dyn Reduction,
+    line: &'a Line,
+    course: Course,
+    precision: Precision,
+    site: Site,
+}
+
+impl Walk<'_> {
+    fn run(&self, mut s: Vector, rates: Vector, twin: Option<Twin>, cells: &mut Vec<Cell>) -> End {
+        let mut twin_s = s;
+        let (mut time, mut elapsed) = (1.0, 0.0);
+        while time > 1e-14 * elapsed + 1e-30 && time < 1e300 {
+            let over = |rates: &Vector| [rates.map(|rate| rate * time); POINTS];
+            let cell = Cell::new(self.reduction, self.line, self.site, &s, over(&rates));
+            let Some(mut cell) = cell.and_then(|cell| self.accept(cell)) else {
+                time *= 0.4;
+                continue;
+            };
+            if let Some(twin) = &twin {
+                let r = self.site.upper - twin.step;
+                let site = Site {
+                    lower: r,
+                    upper: r,
+                    ..self.site
+                };
+                let Some(beside) =
+                    Cell::new(self.reduction, self.line, site, &twin_s, over(&twin.rates))
+                else {
+                    time *= 0.4;
+                    continue;
+                };
+                twin_s = beside.integrals_at(LAST);
+                cell.orbit = Some(twin.error(&cell, &beside));
+            }
+            s = cell.integrals_at(LAST);
+            let reached = self.course.is_reached(cell.last_x());
+            cells.push(cell);
+            if reached {
+                return End::Reached;
+            }
+            if cells.len() >= MAX_CELLS {
+                return End::TooLong;
+            }
+            elapsed += time;
+            time *= 2.0;
+        }
+        End::Stopped
+    }
+
+    fn accept(&self, mut cell: Cell) -> Option<Cell> {
+        let forward = self.course.forward();
+        let moves = forward * (cell.last_x() - cell.jet[0][0]) > 0.0;
+        let resolved = cell.resolve(
+            self.reduction,
+            self.line,
+            self.precision.tolerance(),
+            || ZERO,
+        );
+        (moves && resolved && cell.advances(forward, cell.jet[0][0])).then_some(cell)
+    }
+}
+
+impl Twin {
+    fn error(&self, cell: &Cell, beside: &Cell) -> OrbitError {
+        let order = cell.jet.len() - 1;
+        let grid = super::nodal::points_between(0.0, 1.0);
+        let response = |k: usize| {
+            from_fn(|i| {
+                let slope = if k < order {
+                    cell.jet[k + 1][i]
+                } else {
+                    cell.top_at(&Place::new(grid[i]))
+                };
+                let change = |k: usize| cell.jet[k][i] - beside.jet[k][i];
+                (change(k) - slope * change(0)) / self.step
+            })
+        };
+        OrbitError {
+            response: (1..=order).map(response).collect(),
+            per_element: self.per_element,
+            gap: self.gap,
+        }
+    }
+}

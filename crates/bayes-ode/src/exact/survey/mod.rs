@@ -1,0 +1,401 @@
+//! The design: trace the mean curve, see what it lacks, evaluate f there, and repeat.
+//!
+//! First the atlas is extended until the mean curve reaches the end of the interval, at a few
+//! evaluations a panel. Then the pieces that widen the band most are refined, wherever they lie.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use super::atlas::{Atlas, PieceId};
+use super::path::{End, Path};
+use super::piece::FEWEST;
+use super::reduction::{Heading, Reduction};
+use super::spread::{Audit, Spread};
+use super::surveyor::{BEFORE_SPLIT, Obstacle, Surveyor};
+use super::trace::{Course, Precision, Tracer, mean_of};
+use super::trajectory::{Paths, Trajectory};
+use super::{ending, orbit};
+use crate::ending::{Cause, Ending};
+use crate::goal::{Goal, HALF_WIDTH};
+use crate::source::Source;
+
+mod frontier;
+
+/// Rounds that cost no evaluation, as when f is a constant, must still come to an end.
+const MAX_IDLE_ROUNDS: usize = 3000;
+
+/// What a survey found.
+#[derive(Clone, Debug)]
+pub(crate) struct Finding {
+    /// None if the solution ends where it starts.
+    pub(crate) trajectory: Option<Trajectory>,
+    pub(crate) ending: Option<Ending>,
+    /// Whether the solution is the orbit through the initial point.
+    pub(crate) invariant: bool,
+}
+
+/// Why a survey found nothing. Another reduction may do better.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Failure {
+    /// f is not finite at the initial point.
+    Undefined,
+    /// The evaluations ran out before the mean curve reached the end.
+    Exhausted,
+    /// The coordinates broke down at this x, where the solution seems regular.
+    Chart(f64),
+}
+
+/// What to do after a round.
+enum Next {
+    Again,
+    Done(Box<Finding>),
+}
+
+type Round = Result<Next, Failure>;
+
+pub(crate) struct Survey<'a> {
+    reduction: Arc<dyn Reduction>,
+    surveyor: Surveyor<'a>,
+    course: Course,
+    goal: Goal,
+    path: Path,
+    precision: Precision,
+    frontier: frontier::Frontier,
+}
+
+impl<'a> Survey<'a> {
+    pub(crate) fn new(
+        reduction: Arc<dyn Reduction>,
+        sources: Rc<[Source<'a>]>,
+        course: Course,
+    ) -> Self {
+        let surveyor = Surveyor {
+            reduction: reduction.clone(),
+            sources,
+            atlas: Atlas::default(),
+            limit: 0,
+            changed_from: 0,
+        };
+        Self {
+            reduction,
+            surveyor,
+            course,
+            goal: Goal::default(),
+            path: Path {
+                cells: Vec::new(),
+                end: End::OutOfRange,
+                panel: 0,
+                r: 0.0,
+            },
+            precision: Precision::Sketch,
+            frontier: frontier::Frontier::default(),
+        }
+    }
+
+    /// Works until the goal is met. It can be called again with a stricter one.
+    pub(crate) fn run(&mut self, goal: Goal) -> Result<Finding, Failure> {
+        self.goal = goal;
+        // Until the curve first gets through, some evaluations are kept for another method.
+        self.surveyor.limit = goal.limit
+            - if self.path.end == End::Reached {
+                0
+            } else {
+                goal.reserve
+            };
+        if self.surveyor.atlas.panels.is_empty()
+            && let Next::Done(finding) = self.begin()?
+        {
+            return Ok(*finding);
+        }
+        let (mut idle, mut left) = (0, self.surveyor.left());
+        while idle < MAX_IDLE_ROUNDS {
+            self.retrace();
+            if let Next::Done(finding) = self.round()? {
+                return Ok(*finding);
+            }
+            idle = if self.surveyor.left() == left {
+                idle + 1
+            } else {
+                0
+            };
+            left = self.surveyor.left();
+        }
+        Err(Failure::Chart(self.reached()))
+    }
+
+    /// The posterior's curves, even if the mean curve does not get through.
+    pub(crate) fn paths(&self) -> Option<Paths> {
+        let atlas = self.surveyor.atlas.clone();
+        (!atlas.panels.is_empty()).then(|| Paths::new(self.reduction.clone(), atlas, self.course))
+    }
+
+    /// Whether the reserve is gone too.
+    pub(crate) fn has_spent_all(&self) -> bool {
+        self.surveyor.limit == self.goal.limit
+    }
+
+    fn begin(&mut self) -> Round {
+        let (start, span) = (self.course.start, self.course.target - self.course.start[0]);
+        let finding = |trajectory, ending, invariant| {
+            Ok(Next::Done(Box::new(Finding {
+                trajectory,
+                ending,
+                invariant,
+            })))
+        };
+        match self
+            .surveyor
+            .open(&start, self.first_stride(span), Heading::Axis)
+        {
+            Ok(()) => Ok(Next::Again),
+            Err(Obstacle::Undefined) => Err(Failure::Undefined),
+            Err(Obstacle::Exhausted) => Err(Failure::Exhausted),
+            Err(Obstacle::Edge) => finding(
+                None,
+                Some(Ending {
+                    x: start[0],
+                    cause: Cause::DomainEdge,
+                }),
+                false,
+            ),
+            Err(Obstacle::Invariant) => {
+                let path = orbit::from_start(&*self.reduction, self.course)
+                    .ok_or(Failure::Chart(start[0]))?;
+                let end = path.cells[path.cells.len() - 1].last_x();
+                let ending = match path.end {
+                    End::Reached => None,
+                    _ => Some(ending::of(&path, self.course, false).ok_or(Failure::Chart(end))?),
+                };
+                let spread = Spread::new(&*self.reduction, &self.surveyor.atlas, &path);
+                let audit = spread.audit(&*self.reduction, &path, self.horizon(ending));
+                let paths = Paths::new(self.reduction.clone(), Atlas::default(), self.course);
+                finding(
+                    Some(Trajectory::new(paths, path, spread, &audit)),
+                    ending,
+                    true,
+                )
+            }
+        }
+    }
+
+    fn retrace(&mut self) {
+        let last = self.surveyor.atlas.panels.len() - 1;
+        let from = std::mem::replace(&mut self.surveyor.changed_from, usize::MAX)
+            .min(last)
+            .min(self.path.panel);
+        let mut cells = std::mem::take(&mut self.path.cells);
+        cells.truncate(cells.partition_point(|cell| cell.site.panel < from));
+        let tracer = Tracer {
+            reduction: &*self.reduction,
+            atlas: &self.surveyor.atlas,
+            course: self.course,
+            precision: self.precision,
+            reach: self.reach(),
+            expected: (self.path.end == End::Reached).then_some((self.path.panel, self.path.r)),
+            keep_gains: true,
+        };
+        self.path = tracer.trace(cells, mean_of);
+    }
+
+    /// The x that the mean curve has come to.
+    fn reached(&self) -> f64 {
+        self.path
+            .cells
+            .last()
+            .map_or(self.course.start[0], |cell| cell.last_x())
+    }
+
+    /// The x up to which the goal applies.
+    fn horizon(&self, ending: Option<Ending>) -> f64 {
+        ending.map_or(self.course.target, |ending| {
+            ending.short_of(self.course.start[0])
+        })
+    }
+
+    fn round(&mut self) -> Round {
+        match self.path.end {
+            End::TooLong => return Err(Failure::Chart(self.reached())),
+            End::Lost => return self.reopen(),
+            End::OutOfRange => return self.extend(),
+            End::Reached => self.surveyor.limit = self.goal.limit,
+            End::Stopped | End::Absorbed => {}
+        }
+        if self.follow_the_end() {
+            return Ok(Next::Again);
+        }
+        if self.path.end == End::Reached {
+            return self.conclude(None);
+        }
+
+        // A stop means nothing until the pieces around it are resolved.
+        let here = self.surveyor.atlas.pieces_at(self.path.panel, self.path.r);
+        if here
+            .iter()
+            .any(|&id| self.surveyor.atlas.piece(id).is_rough())
+        {
+            if self.smooth_out(self.path.panel, self.path.r, 0.0) {
+                return Ok(Next::Again);
+            } else if self.surveyor.left() < 2 * FEWEST {
+                return Err(Failure::Exhausted);
+            }
+        }
+        if self.sharpen() {
+            return Ok(Next::Again);
+        }
+        let Some(ending) = ending::of(&self.path, self.course, false) else {
+            return self.retreat();
+        };
+        let wanted = self.goal.tolerance.unwrap_or(0.0).max(1e-10);
+        for id in here {
+            let remainder = self.surveyor.atlas.piece(id).remainder();
+            if remainder > wanted && self.surveyor.improve(id, wanted / remainder) {
+                return Ok(Next::Again);
+            } else if remainder > 1e-4 && self.surveyor.left() == 0 {
+                return Err(Failure::Exhausted);
+            }
+        }
+        self.conclude(Some(ending))
+    }
+
+    /// Changes to full precision for good. Returns false if that was done before.
+    fn sharpen(&mut self) -> bool {
+        let was_sketch =
+            std::mem::replace(&mut self.precision, Precision::Full) == Precision::Sketch;
+        if was_sketch {
+            self.surveyor.touch(0);
+        }
+        was_sketch
+    }
+
+    /// Refines the curve as far as it goes, and hands it over once it meets the goal.
+    fn conclude(&mut self, ending: Option<Ending>) -> Round {
+        if self.path.cells.is_empty() {
+            return Ok(Next::Done(Box::new(Finding {
+                trajectory: None,
+                ending,
+                invariant: false,
+            })));
+        }
+        if self.surveyor.left() == 0 && self.sharpen() {
+            return Ok(Next::Again);
+        }
+        let spread = Spread::new(&*self.reduction, &self.surveyor.atlas, &self.path);
+        let audit = spread.audit(&*self.reduction, &self.path, self.horizon(ending));
+        if self.refine(&audit) || self.take_precautions() || self.sharpen() {
+            return Ok(Next::Again);
+        }
+        let course = Course {
+            target: self.horizon(ending),
+            ..self.course
+        };
+        let paths = Paths::new(self.reduction.clone(), self.surveyor.atlas.clone(), course);
+        let path = Path {
+            cells: std::mem::take(&mut self.path.cells),
+            ..self.path
+        };
+        let trajectory = Some(Trajectory::new(paths, path, spread, &audit));
+        Ok(Next::Done(Box::new(Finding {
+            trajectory,
+            ending,
+            invariant: false,
+        })))
+    }
+
+    /// Improves the pieces that keep the band from its goal. Returns whether anything changed.
+    fn refine(&mut self, audit: &Audit) -> bool {
+        let worst = audit
+            .effects
+            .iter()
+            .map(|(_, effect)| *effect)
+            .fold(0.0, f64::max);
+        let goal = self.goal.tolerance.unwrap_or(0.0).max(f64::EPSILON) * audit.scale / HALF_WIDTH;
+        let sketched = self.precision == Precision::Sketch;
+        // What is left beyond the pieces' own effects is rounding, or the sketch's coarseness.
+        let together = worst * (audit.effects.len() as f64).sqrt();
+        let sd = audit.sd.min(if sketched { worst } else { together });
+        if sd <= goal || (!sketched && together < 0.1 * audit.sd) {
+            return false;
+        }
+        // Under a budget, small steps share it out where there is a choice.
+        let boldest = match self.goal.tolerance {
+            None if audit.effects.len() > 1 => 0.05,
+            _ => 1e-30,
+        };
+        let level = worst.min(1e300) * (0.7 * goal / sd).max(boldest);
+        let mut chosen: Vec<(PieceId, f64)> = audit
+            .effects
+            .iter()
+            .copied()
+            .filter(|(_, effect)| *effect > level)
+            .collect();
+        chosen.sort_by(|a, b| b.1.total_cmp(&a.1));
+        // Pieces far behind the worst may only look bad because of it.
+        chosen.retain(|(_, effect)| *effect >= 1e-6 * worst);
+        chosen.truncate(self.surveyor.left().div_ceil(4).max(1));
+        if let Some(&(id, effect)) = chosen.first()
+            && effect > 1e-9 * audit.scale
+            && self.is_singular(id)
+        {
+            return self.block_at(id);
+        }
+        chosen.sort_by_key(|(id, _)| std::cmp::Reverse(*id));
+        let mut changed = false;
+        for (id, effect) in chosen {
+            changed |= self.close_in(id) || self.surveyor.improve(id, (level / effect).max(1e-30));
+        }
+        changed
+    }
+
+    /// A piece that stays unresolved down to the last bits of r holds a singularity of f.
+    fn is_singular(&self, id: PieceId) -> bool {
+        let piece = self.surveyor.atlas.piece(id);
+        !self.surveyor.can_split(id) && piece.values() >= BEFORE_SPLIT && piece.is_rough()
+    }
+
+    /// Guards against what the values so far cannot show. Returns whether anything changed.
+    fn take_precautions(&mut self) -> bool {
+        let here = self.surveyor.atlas.pieces_at(self.path.panel, self.path.r);
+        let mut changed = here.into_iter().any(|id| self.close_in(id));
+        for panel in (0..=self.path.panel).rev() {
+            if panel < self.surveyor.atlas.panels.len() {
+                let r = if panel == self.path.panel {
+                    self.path.r
+                } else {
+                    f64::INFINITY
+                };
+                changed |=
+                    self.smooth_out(panel, r, frontier::SHORT_PIECE) | self.look_between(panel, r);
+            }
+        }
+        changed
+    }
+
+    /// Improves a panel's unresolved pieces up to `r`, but for those shorter than a `share` of it.
+    fn smooth_out(&mut self, panel: usize, r: f64, share: f64) -> bool {
+        let shortest = share * self.surveyor.atlas.panels[panel].end();
+        let mut changed = false;
+        for id in self.surveyor.atlas.pieces_up_to(panel, r).into_iter().rev() {
+            let piece = self.surveyor.atlas.piece(id);
+            if piece.is_rough() && piece.length() > shortest {
+                changed |= self.surveyor.improve(id, 3e-3 / piece.remainder());
+            }
+        }
+        changed
+    }
+
+    /// A formula with exponentials can be flat to the last bit and still hold a narrow pulse, so
+    /// each line is seen at a minimum density.
+    fn look_between(&mut self, panel: usize, r: f64) -> bool {
+        let length = self.surveyor.atlas.panels[panel].end();
+        let mut changed = false;
+        for id in self.surveyor.atlas.pieces_up_to(panel, r).into_iter().rev() {
+            let piece = self.surveyor.atlas.piece(id);
+            let wanted =
+                (BEFORE_SPLIT as f64 * (piece.length() / length).min(1.0)).round() as usize;
+            if !self.surveyor.sources[id.unknown].is_algebraic() && piece.values() < wanted {
+                changed |= self.surveyor.add(id, wanted - piece.values());
+            }
+        }
+        changed
+    }
+}

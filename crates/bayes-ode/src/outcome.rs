@@ -1,0 +1,104 @@
+//! What a method hands back to the solver.
+
+use std::sync::Arc;
+
+use crate::belief::{Belief, Curves, Ensemble};
+use crate::ending::Ending;
+use crate::exact::{Failure, Finding, Survey};
+use crate::goal::Goal;
+
+/// Past this standard deviation, relative to the largest abs(y), the push-forward is not linear
+/// enough across the band.
+const WIDE: f64 = 0.01;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Outcome {
+    /// None if the solution ends where it starts.
+    pub(crate) belief: Option<Arc<dyn Belief>>,
+    pub(crate) ending: Option<Ending>,
+    /// The largest standard deviation of y, relative to the largest abs(y).
+    pub(crate) spread: f64,
+    /// Whether the solution is the orbit through the initial point.
+    pub(crate) invariant: bool,
+}
+
+impl Outcome {
+    /// From a linearised belief, with its largest standard deviation and the largest abs(y).
+    pub(crate) fn new(
+        belief: Arc<dyn Belief>,
+        ending: Option<Ending>,
+        widest: f64,
+        scale: f64,
+    ) -> Self {
+        let spread = if widest == 0.0 { 0.0 } else { widest / scale };
+        Self {
+            belief: Some(belief),
+            ending,
+            spread,
+            invariant: false,
+        }
+    }
+
+    pub(crate) fn ending_at_start(ending: Option<Ending>) -> Self {
+        Self {
+            belief: None,
+            ending,
+            spread: 0.0,
+            invariant: false,
+        }
+    }
+
+    /// From the marginals of a sample of curves.
+    pub(crate) fn of_sample(curves: Arc<dyn Curves>) -> Option<Self> {
+        let belief = Arc::new(Ensemble::new(curves)?);
+        Some(Self {
+            belief: Some(belief),
+            ending: None,
+            spread: f64::INFINITY,
+            invariant: false,
+        })
+    }
+
+    pub(crate) fn of_survey(survey: &mut Survey<'_>, goal: Goal) -> Result<Self, Failure> {
+        match survey.run(goal) {
+            Ok(Finding {
+                trajectory: None,
+                ending,
+                ..
+            }) => Ok(Self::ending_at_start(ending)),
+            Ok(Finding {
+                trajectory: Some(trajectory),
+                ending,
+                invariant,
+            }) => {
+                let (widest, scale) = (trajectory.widest, trajectory.scale);
+                Ok(Self {
+                    invariant,
+                    ..Self::new(Arc::new(trajectory), ending, widest, scale)
+                })
+            }
+            // The mean may fail to get through where many draws do.
+            Err(Failure::Exhausted) if survey.has_spent_all() => {
+                let sample = survey
+                    .paths()
+                    .and_then(|paths| Self::of_sample(Arc::new(paths)));
+                sample.ok_or(Failure::Exhausted)
+            }
+            Err(failure) => Err(failure),
+        }
+    }
+
+    /// Replaces linearised marginals by sampled ones where the band is too wide for them.
+    pub(crate) fn unlinearised(self) -> Self {
+        let is_wide = self.spread > WIDE && self.spread.is_finite() && self.ending.is_none();
+        let sample = self
+            .belief
+            .clone()
+            .filter(|_| is_wide)
+            .and_then(|belief| Self::of_sample(belief));
+        Self {
+            belief: sample.and_then(|sample| sample.belief).or(self.belief),
+            ..self
+        }
+    }
+}

@@ -1,0 +1,304 @@
+//! The ways of reducing a problem to integrals, best first.
+//!
+//! The choice reads the formula and the generators, and never a value of f.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use lie_symmetry::{Algebra, Expr, Search, Structure};
+
+use crate::error::Error;
+use crate::exact::{Failure, Linear, MAX_ORDER, Survey, Symmetric};
+use crate::goal::Goal;
+use crate::outcome::Outcome;
+use crate::posterior::{Provenance, Route};
+use crate::problem::Problem;
+use crate::separable::Separable;
+use crate::source::Source;
+use crate::{Generator, Ode};
+
+/// After this many sets of generators have broken down, more are unlikely to help.
+const MOST_BASES: usize = 3;
+/// The fewest evaluations of each unknown function that give an error bar.
+const FEWEST_EVALUATIONS: usize = 4;
+
+/// One reduction, with whatever it has learnt so far.
+pub(crate) struct Attempt<'a> {
+    engine: Engine<'a>,
+    pub(crate) provenance: Provenance,
+    /// The count on the meter below which no useful answer can come.
+    least_limit: usize,
+}
+
+enum Engine<'a> {
+    Nested(Box<Survey<'a>>),
+    Separable(Box<Separable<'a>>),
+}
+
+impl Attempt<'_> {
+    pub(crate) fn run(&mut self, goal: Goal) -> Result<Outcome, Failure> {
+        if goal.limit < self.least_limit {
+            return Err(Failure::Exhausted);
+        }
+        match &mut self.engine {
+            Engine::Nested(survey) => Outcome::of_survey(survey, goal),
+            Engine::Separable(separable) => separable.run(goal),
+        }
+    }
+
+    /// Solves from another initial value with the evaluations made so far, and more where needed.
+    pub(crate) fn run_again(&mut self, problem: &Problem<'_>, goal: Goal) -> Option<Outcome> {
+        let applies = match &mut self.engine {
+            Engine::Nested(survey) => survey.turn_to(problem.course()),
+            Engine::Separable(separable) => separable.turn_to(problem.course()),
+        };
+        applies
+            .then(|| self.run(goal).ok())
+            .flatten()
+            .filter(|outcome| outcome.ending.is_none())
+    }
+}
+
+enum Plan {
+    /// An adapted basis, and the reduction that it gives.
+    Symmetric(Vec<Generator>, Symmetric),
+    /// Linear in y to this power.
+    Linear(f64),
+    Separable,
+    /// The whole search, which is run only if the plans before it fail.
+    Search,
+}
+
+pub(crate) struct Routes<'p, 'a> {
+    problem: &'p Problem<'a>,
+    plans: VecDeque<Plan>,
+    tried: Vec<Vec<Generator>>,
+    found: usize,
+}
+
+impl<'p, 'a> Routes<'p, 'a> {
+    pub(crate) fn new(problem: &'p Problem<'a>, given: &[Generator]) -> Result<Self, Error> {
+        let mut routes = Self {
+            problem,
+            plans: VecDeque::new(),
+            tried: Vec::new(),
+            found: given.len(),
+        };
+        given
+            .iter()
+            .try_for_each(|generator| problem.check(generator))?;
+        match &problem.ode {
+            _ if problem.order() > MAX_ORDER => {}
+            _ if !given.is_empty() => routes.plan_given(given),
+            Some(ode) if problem.order() == 1 => routes.plan_first_order(ode),
+            Some(_) => routes.plans.push_back(Plan::Search),
+            None => {}
+        }
+        Ok(routes)
+    }
+
+    /// How many independent symmetries were found or given.
+    pub(crate) fn found(&self) -> usize {
+        self.found
+    }
+
+    fn plan_given(&mut self, given: &[Generator]) {
+        let order = self.problem.order();
+        if order == 1 {
+            return self.plan_single(given);
+        }
+        let near = Algebra::near(given.to_vec(), &self.problem.start[..2]);
+        if let Ok(algebra) = near.or_else(|_| Algebra::generated_by(given.to_vec())) {
+            self.plan_algebras(&algebra.solvable_subalgebras(order));
+        }
+    }
+
+    /// An affine generator needs one integrand and flows in closed form, so it comes first. The
+    /// classical forms come next, since they put a posterior on every integral that they involve.
+    fn plan_first_order(&mut self, ode: &Ode) {
+        let (f, start) = (ode.rhs(), &self.problem.start);
+        let structure = Structure::new(ode, start).ok();
+        let linear = structure.is_some_and(|structure| structure.is_linear());
+        let power = structure
+            .and_then(|structure| structure.bernoulli_exponent())
+            .map(|k| 1.0 - k);
+        let separable = structure.is_some_and(|structure| structure.is_separable());
+        if !f.depends_on(1) {
+            self.plan_single(&Vec::from_iter(Generator::new(0.0, 1.0).ok()));
+        } else if !f.depends_on(0) && !linear {
+            self.plan_single(&Vec::from_iter(Generator::new(1.0, 0.0).ok()));
+        } else if !linear && (separable || power.is_some()) {
+            let affine = Search::new(ode).near(start).run();
+            let is_affine = |g: &&Generator| {
+                [g.xi(), g.eta()]
+                    .iter()
+                    .all(|e| (0..2).all(|v| e.derivative(v).as_constant().is_some()))
+            };
+            self.plan_single(&affine.map_or(Vec::new(), |found| {
+                found
+                    .generators()
+                    .iter()
+                    .filter(is_affine)
+                    .cloned()
+                    .collect()
+            }));
+        }
+        self.plans.extend(linear.then_some(Plan::Linear(1.0)));
+        self.plans
+            .extend((separable && !linear && f.depends_on(0)).then_some(Plan::Separable));
+        self.plans
+            .extend(power.filter(|_| start[1] != 0.0).map(Plan::Linear));
+        self.plans.push_back(Plan::Search);
+    }
+
+    fn plan_single(&mut self, generators: &[Generator]) {
+        let reduce = |generator| {
+            let basis = std::slice::from_ref(generator);
+            Some((basis.to_vec(), Symmetric::new(basis, |_, _, _| 0.0)?))
+        };
+        self.plan_bases(generators.iter().filter_map(reduce).collect());
+    }
+
+    fn plan_algebras(&mut self, algebras: &[Algebra]) {
+        let reduce = |algebra: &Algebra| {
+            let basis = algebra.generators();
+            Some((
+                basis.to_vec(),
+                Symmetric::new(basis, |i, j, k| algebra.bracket(i, j)[k])?,
+            ))
+        };
+        self.plan_bases(algebras.iter().filter_map(reduce).collect());
+    }
+
+    /// A numerical flow could be doing the integral's work, so such generators come last.
+    fn plan_bases(&mut self, mut bases: Vec<(Vec<Generator>, Symmetric)>) {
+        let course = self.problem.course();
+        bases.retain(|(_, reduction)| reduction.is_regular_at(&course.start));
+        bases.sort_by_cached_key(|(_, reduction)| {
+            (!reduction.is_closed_form(), !reduction.spans(&course))
+        });
+        self.plans.extend(
+            bases
+                .into_iter()
+                .map(|(basis, reduction)| Plan::Symmetric(basis, reduction)),
+        );
+    }
+
+    fn search(&mut self) -> Option<()> {
+        let found = Search::new(self.problem.ode.as_ref()?)
+            .near(&self.problem.start)
+            .run()
+            .ok()?;
+        self.found = found.generators().len();
+        match self.problem.order() {
+            1 => self.plan_single(found.generators()),
+            _ => self.plan_algebras(found.solvable_subalgebras()),
+        }
+        Some(())
+    }
+
+    fn attempt(&self, engine: Engine<'a>, provenance: Provenance, unknowns: usize) -> Attempt<'a> {
+        Attempt {
+            engine,
+            provenance,
+            least_limit: self.problem.meter.spent() + unknowns * FEWEST_EVALUATIONS,
+        }
+    }
+
+    /// The coefficients of v' = p v + q, for v = |y|^power, are the unknown functions.
+    fn linear(&self, power: f64) -> Option<Attempt<'a>> {
+        let (f, y0) = (self.problem.ode.as_ref()?.rhs(), self.problem.start[1]);
+        let sign = if power == 1.0 { 1.0 } else { y0.signum() };
+        let (p, q) = linear_coefficients(f, power, sign)?;
+        let unknowns = [&q, &p]
+            .iter()
+            .filter(|part| part.as_constant().is_none())
+            .count();
+        let mut provenance = Provenance::of(if power == 1.0 {
+            Route::Linear
+        } else {
+            Route::Bernoulli
+        });
+        provenance
+            .symmetries
+            .extend(evident_generator(f, &p, &q, power));
+        let sources: Rc<[Source<'a>]> =
+            Rc::new([q, p].map(|part| Source::of(&part, self.problem.meter)));
+        let survey = Survey::new(
+            Arc::new(Linear::new(power, sign)),
+            sources,
+            self.problem.course(),
+        );
+        Some(self.attempt(Engine::Nested(Box::new(survey)), provenance, unknowns))
+    }
+}
+
+/// p and q as formulas in x, by collecting terms where they are written out, and otherwise from
+/// f and its derivative at y = 0.
+fn linear_coefficients(f: &Expr, power: f64, sign: f64) -> Option<(Expr, Expr)> {
+    let v = Expr::variable(1);
+    let rate = if power == 1.0 {
+        f.clone()
+    } else {
+        power
+            * sign
+            * v.powf(1.0 - power.recip())
+            * f.substitute(1, &(sign * v.powf(power.recip())))
+    };
+    let collected = rate.linear_in(1).or_else(|| rate.expand().linear_in(1));
+    let at_zero = |expr: &Expr| expr.substitute(1, &Expr::constant(0.0));
+    let read_off = || (power == 1.0).then(|| (at_zero(&f.derivative(1)), at_zero(f)));
+    collected
+        .or_else(read_off)
+        .filter(|(p, q)| p.is_finite() && q.is_finite())
+}
+
+/// The generator that a linear equation's formula shows without any integration.
+fn evident_generator(f: &Expr, p: &Expr, q: &Expr, power: f64) -> Option<Generator> {
+    let (x, y) = (Expr::variable(0), Expr::variable(1));
+    match p.as_constant() {
+        _ if q.is_zero() => Generator::new(0.0, y).ok(),
+        _ if !f.depends_on(0) => Generator::new(1.0, 0.0).ok(),
+        Some(p) if power == 1.0 => Generator::new(0.0, (p * x).exp()).ok(),
+        _ => None,
+    }
+}
+
+impl<'a> Iterator for Routes<'_, 'a> {
+    type Item = Attempt<'a>;
+
+    fn next(&mut self) -> Option<Attempt<'a>> {
+        let (problem, course) = (self.problem, self.problem.course());
+        loop {
+            match self.plans.pop_front()? {
+                Plan::Search => self.search()?,
+                Plan::Linear(power) => {
+                    if let Some(attempt) = self.linear(power) {
+                        return Some(attempt);
+                    }
+                }
+                Plan::Separable => {
+                    let f = problem.ode.as_ref()?.rhs();
+                    let mut provenance = Provenance::of(Route::Separable);
+                    provenance.symmetries.extend(crate::separable::generator(f));
+                    let engine =
+                        Engine::Separable(Box::new(Separable::new(f, course, problem.meter)));
+                    return Some(self.attempt(engine, provenance, 2));
+                }
+                Plan::Symmetric(basis, _)
+                    if self.tried.len() >= MOST_BASES || self.tried.contains(&basis) => {}
+                Plan::Symmetric(symmetries, reduction) => {
+                    self.tried.push(symmetries.clone());
+                    let provenance = Provenance {
+                        route: Route::Symmetry,
+                        symmetries,
+                        closed_form: reduction.is_closed_form(),
+                    };
+                    let survey = Survey::new(Arc::new(reduction), problem.f.clone(), course);
+                    return Some(self.attempt(Engine::Nested(Box::new(survey)), provenance, 1));
+                }
+            }
+        }
+    }
+}

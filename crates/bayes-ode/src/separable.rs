@@ -1,0 +1,396 @@
+//! Separable equations, y' = g(x) h(y), with a posterior on both integrals.
+//!
+//! The clock τ(x) = ∫ g is one problem with a translation symmetry, and dy/dτ = h(y) is another.
+//! Their posteriors are independent, and the solution is their composition. The clock may run
+//! backwards, so the second problem is solved both ways from τ = 0.
+
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use lie_symmetry::{Expr, Generator};
+use rand::rngs::ChaCha8Rng;
+
+use crate::belief::{Belief, Curve, Curves};
+use crate::ending::{Cause, Ending};
+use crate::exact::{Course, Failure, Finding, Reduction, Survey, Symmetric, Trajectory};
+use crate::goal::{Goal, HALF_WIDTH};
+use crate::marginal::Marginal;
+use crate::outcome::Outcome;
+use crate::source::{Form, Meter, Source};
+
+/// The evaluations that the clock gets first under a budget.
+const FIRST_SHARE: usize = 5;
+const MAX_ROUNDS: usize = 64;
+
+#[derive(Debug)]
+struct Composition {
+    y0: f64,
+    clock: Trajectory,
+    /// The x up to which the clock is used.
+    end: f64,
+    /// y(τ) for negative and for positive τ, where the clock goes there.
+    legs: [Option<Trajectory>; 2],
+}
+
+/// The largest standard deviations that the clock and the legs cause, and the largest abs(y).
+#[derive(Default)]
+struct Shares {
+    clock: f64,
+    legs: f64,
+    scale: f64,
+}
+
+pub(crate) struct Separable<'a> {
+    f: Expr,
+    meter: &'a Meter,
+    course: Course,
+    clock: Survey<'a>,
+    /// The x where g is largest so far, and g there.
+    strongest: Rc<Cell<(f64, f64)>>,
+    /// The y along which g is read.
+    reference: f64,
+    legs: Option<Legs<'a>>,
+}
+
+/// The form of f along the other variable than `fixed`.
+fn form_without(f: &Expr, fixed: usize) -> Form {
+    // Any number would do, unless it makes a term vanish.
+    match Form::of(&f.substitute(fixed, &Expr::constant(std::f64::consts::FRAC_1_PI))) {
+        Form::Constant => Form::Unknown,
+        form => form,
+    }
+}
+
+/// h(y) d/dy, where the formula is written as a product.
+pub(crate) fn generator(f: &Expr) -> Option<Generator> {
+    let of_y: Vec<Expr> = f
+        .factors()
+        .1
+        .iter()
+        .filter(|factor| factor.depends_on(1))
+        .cloned()
+        .collect();
+    let separated = of_y.iter().all(|factor| !factor.depends_on(0));
+    Generator::new(0.0, Expr::product(of_y))
+        .ok()
+        .filter(|_| separated)
+}
+
+impl<'a> Separable<'a> {
+    pub(crate) fn new(f: &Expr, course: Course, meter: &'a Meter) -> Self {
+        let (x0, y0) = (course.start[0], course.start[1]);
+        let strongest = Rc::new(Cell::new((x0, 0.0)));
+        let (evaluator, record) = (f.compile(), strongest.clone());
+        let g = move |point: &[f64]| {
+            let value = evaluator.value(&[point[0], y0]);
+            if value.is_finite() && value.abs() > f64::abs(record.get().1) {
+                record.set((point[0], value));
+            }
+            value
+        };
+        let sources = Rc::new([Source::new(g, form_without(f, 1), meter)]);
+        let clock = Survey::new(
+            Arc::new(Symmetric::translation(1)),
+            sources,
+            Course::new(&[x0, 0.0], course.target),
+        );
+        Self {
+            f: f.clone(),
+            meter,
+            course,
+            clock,
+            strongest,
+            reference: y0,
+            legs: None,
+        }
+    }
+
+    /// Turns to another initial value of y, if what is known of g and h serves there.
+    pub(crate) fn turn_to(&mut self, course: Course) -> bool {
+        self.course = course;
+        self.strongest.get().1 != 0.0
+    }
+
+    /// Reads h along the x where g is largest, scaled to be one where g was read.
+    fn new_legs(&self) -> Legs<'a> {
+        let (evaluator, (x, size)) = (self.f.compile(), self.strongest.get());
+        let h = move |point: &[f64]| evaluator.value(&[x, point[1]]) / size;
+        let source = Source::new(h, form_without(&self.f, 0), self.meter)
+            .knowing(&[0.0, self.reference], 1.0);
+        Legs {
+            reduction: Arc::new(Symmetric::translation(0)),
+            source: Rc::new([source]),
+            surveys: [None, None],
+        }
+    }
+
+    fn compose(
+        &mut self,
+        time: &Finding,
+        goal: Goal,
+    ) -> Result<Option<(Composition, Option<Ending>)>, Failure> {
+        let Some(clock) = time.trajectory.clone() else {
+            return Ok(None);
+        };
+        let mut legs = match self.legs.take() {
+            Some(legs) if legs.surveys.iter().any(Option::is_some) => legs,
+            _ => self.new_legs(),
+        };
+        let composed = legs.follow(clock, time.ending, self.course, goal, self.meter);
+        self.legs = Some(legs);
+        composed.map(Some)
+    }
+
+    /// Solves both problems, then goes back to whichever widens the band more.
+    pub(crate) fn run(&mut self, goal: Goal) -> Result<Outcome, Failure> {
+        let meter = self.meter;
+        let share = |of_tolerance: f64, count: usize| match goal.tolerance {
+            Some(tolerance) => Goal {
+                tolerance: Some(of_tolerance * tolerance),
+                ..goal
+            },
+            None => within(goal, meter, count),
+        };
+        let mut strictness = 0.5;
+        let mut time = self
+            .clock
+            .run(share(strictness, FIRST_SHARE.max(left(goal, meter) / 3)))?;
+        let mut leg_goal = share(0.7, FIRST_SHARE.max(left(goal, meter) / 2));
+        let mut finished = [false, goal.tolerance.is_some()];
+        let mut legs_from = None;
+        for _ in 0..MAX_ROUNDS {
+            let (composition, ending) = match self.compose(&time, leg_goal) {
+                Ok(Some(composed)) => composed,
+                Ok(None) => return Ok(Outcome::ending_at_start(time.ending)),
+                Err(Failure::Exhausted) if leg_goal.limit < goal.limit => {
+                    leg_goal = goal;
+                    continue;
+                }
+                Err(failure) => return Err(failure),
+            };
+            finished[1] |= legs_from.take() == Some(meter.spent());
+            let shares = composition.shares();
+            let wanted =
+                goal.tolerance.unwrap_or(0.0).max(f64::EPSILON) * shares.scale / HALF_WIDTH;
+            let widest = shares.clock.hypot(shares.legs);
+            if widest <= wanted || left(goal, meter) == 0 || finished == [true; 2] {
+                return Ok(Outcome::new(
+                    Arc::new(composition),
+                    ending,
+                    widest,
+                    shares.scale,
+                ));
+            }
+
+            let (before, half) = (meter.spent(), left(goal, meter).div_ceil(2));
+            if finished[1] || (!finished[0] && shares.clock > shares.legs) {
+                let reached = HALF_WIDTH * composition.clock.widest / composition.clock.scale;
+                let tolerance = goal.tolerance.unwrap_or(1.0);
+                strictness = strictness.min(reached / tolerance) * 0.5 * wanted / shares.clock;
+                time = self.clock.run(share(strictness, half))?;
+                finished[0] = meter.spent() == before;
+                leg_goal = share(0.7, 0);
+            } else {
+                (leg_goal, legs_from) = (share(0.7, half), Some(before));
+            }
+        }
+        Err(Failure::Exhausted)
+    }
+}
+
+fn left(goal: Goal, meter: &Meter) -> usize {
+    goal.limit.saturating_sub(meter.spent())
+}
+
+/// The goal, with at most `count` more evaluations.
+fn within(goal: Goal, meter: &Meter, count: usize) -> Goal {
+    Goal {
+        limit: goal.limit.min(meter.spent() + count),
+        reserve: 0,
+        ..goal
+    }
+}
+
+/// The autonomous problem, in both directions.
+struct Legs<'a> {
+    reduction: Arc<dyn Reduction>,
+    source: Rc<[Source<'a>]>,
+    surveys: [Option<Survey<'a>>; 2],
+}
+
+impl Legs<'_> {
+    /// Solves as far as the clock goes each way.
+    fn follow(
+        &mut self,
+        clock: Trajectory,
+        mut ending: Option<Ending>,
+        course: Course,
+        goal: Goal,
+        meter: &Meter,
+    ) -> Result<(Composition, Option<Ending>), Failure> {
+        let outline = clock
+            .mean()
+            .outline(ending.map_or(course.target, |ending| ending.x));
+        let extremes = extremes(&outline);
+        // A clock that dips below zero by no more than its own error needs no leg there.
+        let negligible = (3.0 * clock.widest).clamp(1e-13 * clock.scale, 1e-4 * clock.scale);
+        let needed = extremes.map(|extreme| extreme.abs() > negligible);
+        let (clock_ending, y0) = (ending, course.start[1]);
+        let mut legs = [None, None];
+        for side in (0..2).filter(|&side| needed[side]) {
+            let share = if side == 0 && needed[1] {
+                within(goal, meter, left(goal, meter).div_ceil(2))
+            } else {
+                goal
+            };
+            let finding = self
+                .run(side, Course::new(&[0.0, y0], extremes[side]), share)
+                .map_err(|failure| match failure {
+                    Failure::Chart(tau) => Failure::Chart(first_time(&clock, &outline, tau)),
+                    other => other,
+                })?;
+            if let Some(stop) = finding.ending {
+                let x = first_time(&clock, &outline, stop.x);
+                if ending.is_none_or(|other| course.forward() * (other.x - x) >= 0.0) {
+                    ending = Some(Ending { x, ..stop });
+                }
+            }
+            legs[side] = finding.trajectory;
+        }
+
+        let end = ending.map_or(course.target, |ending| ending.short_of(course.start[0]));
+        let composition = Composition {
+            y0,
+            clock,
+            end,
+            legs,
+        };
+        // Where the clock runs away, y need not: then it is f that is singular.
+        if let Some(ending) = ending
+            .as_mut()
+            .filter(|ending| Some(**ending) == clock_ending)
+        {
+            let size = |x: f64| composition.parts(x).0.abs();
+            if ending.cause == Cause::BlowUp && size(ending.x) < 10.0 * size(end) {
+                ending.cause = Cause::DomainEdge;
+            }
+        }
+        Ok((composition, ending))
+    }
+
+    fn run(&mut self, side: usize, course: Course, goal: Goal) -> Result<Finding, Failure> {
+        let mut earlier = self.surveys[side].take();
+        earlier.take_if(|survey| !survey.turn_to(course));
+        let fresh = || Survey::new(self.reduction.clone(), self.source.clone(), course);
+        self.surveys[side]
+            .insert(earlier.unwrap_or_else(fresh))
+            .run(goal)
+    }
+}
+
+/// The least and greatest τ, which include zero.
+fn extremes(outline: &[(f64, f64)]) -> [f64; 2] {
+    outline.iter().fold([0.0; 2], |[least, most], (_, tau)| {
+        [tau.min(least), tau.max(most)]
+    })
+}
+
+/// The first x at which the clock shows `tau`.
+fn first_time(clock: &Trajectory, outline: &[(f64, f64)], tau: f64) -> f64 {
+    let passed = |shown: f64| tau.signum() * (shown - tau) >= 0.0;
+    let index = outline
+        .iter()
+        .position(|(_, shown)| passed(*shown))
+        .unwrap_or(outline.len() - 1);
+    let (mut before, mut after) = (outline[index.saturating_sub(1)].0, outline[index].0);
+    for _ in 0..60 {
+        let middle = 0.5 * (before + after);
+        *(if passed(clock.mean().value(middle, 0)) {
+            &mut after
+        } else {
+            &mut before
+        }) = middle;
+    }
+    before
+}
+
+impl Composition {
+    /// The mean of y, and the standard deviations that the clock and the leg cause.
+    fn parts(&self, x: f64) -> (f64, f64, f64) {
+        let (tau, tau_sd) = self.clock.moments(x, 0);
+        match &self.legs[usize::from(tau > 0.0)] {
+            None => (self.y0 + tau, tau_sd, f64::EPSILON * self.y0.abs()),
+            Some(leg) => {
+                let (y, sd) = leg.moments(tau, 0);
+                (y, leg.top_derivative(tau).abs() * tau_sd, sd)
+            }
+        }
+    }
+
+    fn shares(&self) -> Shares {
+        let outline = self.clock.mean().outline(self.end);
+        let mut shares = Shares {
+            scale: self.y0.abs(),
+            ..Shares::default()
+        };
+        for (x, _) in outline.iter().rev().step_by(3) {
+            let (y, clock, leg) = self.parts(*x);
+            shares = Shares {
+                clock: clock.max(shares.clock),
+                legs: leg.max(shares.legs),
+                scale: y.abs().max(shares.scale),
+            };
+        }
+        shares
+    }
+}
+
+struct Composed {
+    y0: f64,
+    clock: Box<dyn Curve>,
+    legs: [Option<Box<dyn Curve>>; 2],
+}
+
+impl Curve for Composed {
+    fn value(&self, x: f64, _: usize) -> f64 {
+        let tau = self.clock.value(x, 0);
+        self.legs[usize::from(tau > 0.0)]
+            .as_ref()
+            .map_or(self.y0 + tau, |leg| leg.value(tau, 0))
+    }
+}
+
+impl Curves for Composition {
+    fn draw(&self, rng: &mut ChaCha8Rng) -> Option<Box<dyn Curve>> {
+        let clock = self.clock.paths.draw_to(self.end, rng)?;
+        let mut legs: [Option<Box<dyn Curve>>; 2] = [None, None];
+        for ((drawn, leg), extreme) in legs
+            .iter_mut()
+            .zip(&self.legs)
+            .zip(extremes(&clock.outline(self.end)))
+        {
+            if let Some(leg) = leg.as_ref().filter(|_| extreme != 0.0) {
+                *drawn = Some(Box::new(leg.paths.draw_to(extreme, rng)?));
+            }
+        }
+        Some(Box::new(Composed {
+            y0: self.y0,
+            clock: Box::new(clock),
+            legs,
+        }))
+    }
+}
+
+impl Belief for Composition {
+    fn marginal(&self, x: f64, _: usize) -> Marginal {
+        let (y, clock, leg) = self.parts(x);
+        let legs = self.legs.iter().flatten().map(|leg| leg.freedom);
+        let freedom = if clock > leg {
+            self.clock.freedom
+        } else {
+            legs.fold(f64::INFINITY, f64::min)
+        };
+        Marginal::student(y, clock.hypot(leg), freedom)
+    }
+}
