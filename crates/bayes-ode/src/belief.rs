@@ -12,6 +12,11 @@ use crate::marginal::Marginal;
 pub(crate) trait Curve: Send + Sync {
     /// y or a derivative below the equation's order, at a point of the interval.
     fn value(&self, x: f64, derivative: usize) -> f64;
+
+    /// How many stretches it took to trace, as a measure of its cost.
+    fn stretches(&self) -> usize {
+        1
+    }
 }
 
 /// A distribution of curves.
@@ -29,6 +34,11 @@ const MAX_REJECTIONS: usize = 300;
 
 pub(crate) trait Belief: Curves {
     fn marginal(&self, x: f64, derivative: usize) -> Marginal;
+
+    /// The point of the line across the orbits whose value of f speaks for the solution at `x`.
+    fn read_from(&self, _x: f64) -> Option<Vec<f64>> {
+        None
+    }
 
     /// Joint draws of y or a derivative at `xs`, one list for each.
     fn draws_at(
@@ -76,6 +86,9 @@ pub(crate) struct Ensemble {
 
 impl Ensemble {
     const SIZE: usize = 500;
+    /// Costly curves make a smaller sample, once there are this many stretches in all.
+    const SMALLEST: usize = 120;
+    const STRETCHES: usize = 8000;
     /// Below this share of draws that are functions of x, the sample would take too long.
     const LEAST_ACCEPTED: usize = 10;
 
@@ -84,13 +97,23 @@ impl Ensemble {
         let mut rng = ChaCha8Rng::seed_from_u64(0);
         rng.set_stream(1);
         let mut curves = Vec::with_capacity(Self::SIZE);
-        let mut attempts = 0;
-        while curves.len() < Self::SIZE {
+        let (mut attempts, mut stretches) = (0, 0);
+        while curves.len()
+            < if stretches < Self::STRETCHES {
+                Self::SIZE
+            } else {
+                Self::SMALLEST
+            }
+        {
             attempts += 1;
             if attempts > Self::LEAST_ACCEPTED * (curves.len() + 5) {
                 return None;
             }
-            curves.extend(source.draw(&mut rng));
+            curves.extend(
+                source
+                    .draw(&mut rng)
+                    .inspect(|curve| stretches += curve.stretches()),
+            );
         }
         Some(Self { source, curves })
     }

@@ -6,8 +6,10 @@ use std::fmt;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cause {
-    /// The solution grows without bound, or past the largest float.
+    /// The solution grows without bound.
     BlowUp,
+    /// The solution nears the largest 64-bit float.
+    Overflow,
     /// The solution stays finite, but a derivative does not.
     VerticalTangent,
     /// The right side is undefined or singular beyond this point.
@@ -22,6 +24,7 @@ impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::BlowUp => "it blows up",
+            Self::Overflow => "it grows too large for a 64-bit float",
             Self::VerticalTangent => "a derivative becomes infinite (a vertical tangent)",
             Self::DomainEdge => "it reaches the edge of the right side's domain",
             Self::LostAccuracy => "errors grow to the size of the solution",

@@ -1,8 +1,8 @@
 //! Why a solve, or a question to its posterior, has no answer.
 
-use crate::ParseError;
 use crate::ending::Cause;
 use crate::posterior::Posterior;
+use crate::{ParseError, SymmetryError};
 
 /// Why a solve, or a question to its posterior, has no answer.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -11,6 +11,9 @@ pub enum Error {
     /// Text could not be read.
     #[error(transparent)]
     Parse(#[from] ParseError),
+    /// A generator could not be made. This lets `?` convert that error.
+    #[error(transparent)]
+    Symmetry(#[from] SymmetryError),
     /// A number is outside its range.
     #[error("{name} is {}; it must be {expected}", short(*value))]
     #[non_exhaustive]

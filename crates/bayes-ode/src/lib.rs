@@ -1,14 +1,17 @@
-//! Exact Bayesian solution of ordinary differential equations through Lie symmetries.
+#![doc = include_str!("../README.md")]
 
 mod approximate;
 mod belief;
 mod compose;
+mod confirm;
 mod ending;
 mod error;
 mod exact;
 mod filter;
+mod forms;
 mod goal;
 mod initial;
+mod kinks;
 mod marginal;
 mod outcome;
 mod paper;
@@ -25,7 +28,7 @@ pub use error::Error;
 pub use filter::Linearisation;
 pub use goal::MAX_EVALUATIONS;
 pub use initial::Initial;
-pub use lie_symmetry::{Generator, InitialConditions, Ode, ParseError};
+pub use lie_symmetry::{Error as SymmetryError, Generator, InitialConditions, Ode, ParseError};
 pub use marginal::Marginal;
 pub use paper::PaperPrior;
 pub use posterior::{MAX_DRAWN_VALUES, MAX_DRAWS, Path, Posterior, Route};

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 use std::sync::Arc;
 
+use pn_quadrature::Integral;
 use statrs::distribution::{ContinuousCDF, Normal, StudentsT};
 
 use crate::error::Error;
@@ -133,6 +134,17 @@ impl Marginal {
                 self.mean + growth * (from_end(0) - self.mean)
             }
         }
+    }
+}
+
+/// The posterior of a quadrature, for use as an uncertain input.
+impl From<Integral> for Marginal {
+    fn from(integral: Integral) -> Self {
+        Self::student(
+            integral.mean(),
+            integral.sd(),
+            integral.degrees_of_freedom(),
+        )
     }
 }
 

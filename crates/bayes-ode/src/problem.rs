@@ -58,6 +58,30 @@ impl Problem<'_> {
         })
     }
 
+    /// Whether f is a function of x alone or of y alone, whose symmetry holds on every branch.
+    pub(crate) fn is_one_integral(&self) -> bool {
+        let lacks = |variable| {
+            self.ode
+                .as_ref()
+                .is_some_and(|ode| !ode.rhs().depends_on(variable))
+        };
+        self.order() == 1 && (lacks(0) || lacks(1))
+    }
+
+    /// Where to look for symmetries: the initial point, unless that is too extreme for a numerical
+    /// test and the formula has only one branch on each side of the axes.
+    pub(crate) fn anchor(&self) -> Vec<f64> {
+        let is_extreme = |value: &f64| *value != 0.0 && !(1e-40..1e40).contains(&value.abs());
+        let moderate = |value: &f64| {
+            if is_extreme(value) && self.f[0].kinks.is_none() {
+                value.signum() * value.abs().powf(0.005)
+            } else {
+                *value
+            }
+        };
+        self.start.iter().map(moderate).collect()
+    }
+
     pub(crate) fn course(&self) -> Course {
         Course::new(&self.start, self.target)
     }

@@ -6,10 +6,12 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use lie_symmetry::{Algebra, Expr, Search, Structure};
+use lie_symmetry::{Algebra, Search};
 
+use crate::confirm::confirm;
 use crate::error::Error;
 use crate::exact::{Failure, Linear, MAX_ORDER, Survey, Symmetric};
+use crate::forms::{Forms, linear_coefficients, linear_generator, separable_generator};
 use crate::goal::Goal;
 use crate::outcome::Outcome;
 use crate::posterior::{Provenance, Route};
@@ -37,14 +39,35 @@ enum Engine<'a> {
 }
 
 impl Attempt<'_> {
-    pub(crate) fn run(&mut self, goal: Goal) -> Result<Outcome, Failure> {
+    pub(crate) fn run(&mut self, problem: &Problem<'_>, goal: Goal) -> Result<Outcome, Failure> {
         if goal.limit < self.least_limit {
             return Err(Failure::Exhausted);
         }
-        match &mut self.engine {
+        // A reduction that fails on another branch should do so before the budget is gone.
+        let half = goal.limit - (goal.limit - problem.meter.spent()) / 2;
+        if problem.f[0].kinks.is_some()
+            && goal.tolerance.is_none()
+            && self.provenance.route == Route::Symmetry
+            && !problem.is_one_integral()
+            && half > self.least_limit
+        {
+            let rough = Goal {
+                limit: half,
+                ..Goal::tolerance(1e-2)
+            };
+            if let Err(failure @ Failure::Chart(_)) = self.run_once(problem, rough) {
+                return Err(failure);
+            }
+        }
+        self.run_once(problem, goal)
+    }
+
+    fn run_once(&mut self, problem: &Problem<'_>, goal: Goal) -> Result<Outcome, Failure> {
+        let outcome = match &mut self.engine {
             Engine::Nested(survey) => Outcome::of_survey(survey, goal),
             Engine::Separable(separable) => separable.run(goal),
-        }
+        }?;
+        confirm(problem, &self.provenance, goal, outcome)
     }
 
     /// Solves from another initial value with the evaluations made so far, and more where needed.
@@ -54,7 +77,7 @@ impl Attempt<'_> {
             Engine::Separable(separable) => separable.turn_to(problem.course()),
         };
         applies
-            .then(|| self.run(goal).ok())
+            .then(|| self.run_once(problem, goal).ok())
             .flatten()
             .filter(|outcome| outcome.ending.is_none())
     }
@@ -118,18 +141,17 @@ impl<'p, 'a> Routes<'p, 'a> {
     /// classical forms come next, since they put a posterior on every integral that they involve.
     fn plan_first_order(&mut self, ode: &Ode) {
         let (f, start) = (ode.rhs(), &self.problem.start);
-        let structure = Structure::new(ode, start).ok();
-        let linear = structure.is_some_and(|structure| structure.is_linear());
-        let power = structure
-            .and_then(|structure| structure.bernoulli_exponent())
-            .map(|k| 1.0 - k);
-        let separable = structure.is_some_and(|structure| structure.is_separable());
+        let Forms {
+            linear,
+            separable,
+            power,
+        } = Forms::of(ode, &self.problem.anchor());
         if !f.depends_on(1) {
             self.plan_single(&Vec::from_iter(Generator::new(0.0, 1.0).ok()));
         } else if !f.depends_on(0) && !linear {
             self.plan_single(&Vec::from_iter(Generator::new(1.0, 0.0).ok()));
         } else if !linear && (separable || power.is_some()) {
-            let affine = Search::new(ode).near(start).run();
+            let affine = Search::new(ode).near(&self.problem.anchor()).run();
             let is_affine = |g: &&Generator| {
                 [g.xi(), g.eta()]
                     .iter()
@@ -187,7 +209,7 @@ impl<'p, 'a> Routes<'p, 'a> {
 
     fn search(&mut self) -> Option<()> {
         let found = Search::new(self.problem.ode.as_ref()?)
-            .near(&self.problem.start)
+            .near(&self.problem.anchor())
             .run()
             .ok()?;
         self.found = found.generators().len();
@@ -222,7 +244,7 @@ impl<'p, 'a> Routes<'p, 'a> {
         });
         provenance
             .symmetries
-            .extend(evident_generator(f, &p, &q, power));
+            .extend(linear_generator(f, &p, &q, power));
         let sources: Rc<[Source<'a>]> =
             Rc::new([q, p].map(|part| Source::of(&part, self.problem.meter)));
         let survey = Survey::new(
@@ -231,37 +253,6 @@ impl<'p, 'a> Routes<'p, 'a> {
             self.problem.course(),
         );
         Some(self.attempt(Engine::Nested(Box::new(survey)), provenance, unknowns))
-    }
-}
-
-/// p and q as formulas in x, by collecting terms where they are written out, and otherwise from
-/// f and its derivative at y = 0.
-fn linear_coefficients(f: &Expr, power: f64, sign: f64) -> Option<(Expr, Expr)> {
-    let v = Expr::variable(1);
-    let rate = if power == 1.0 {
-        f.clone()
-    } else {
-        power
-            * sign
-            * v.powf(1.0 - power.recip())
-            * f.substitute(1, &(sign * v.powf(power.recip())))
-    };
-    let collected = rate.linear_in(1).or_else(|| rate.expand().linear_in(1));
-    let at_zero = |expr: &Expr| expr.substitute(1, &Expr::constant(0.0));
-    let read_off = || (power == 1.0).then(|| (at_zero(&f.derivative(1)), at_zero(f)));
-    collected
-        .or_else(read_off)
-        .filter(|(p, q)| p.is_finite() && q.is_finite())
-}
-
-/// The generator that a linear equation's formula shows without any integration.
-fn evident_generator(f: &Expr, p: &Expr, q: &Expr, power: f64) -> Option<Generator> {
-    let (x, y) = (Expr::variable(0), Expr::variable(1));
-    match p.as_constant() {
-        _ if q.is_zero() => Generator::new(0.0, y).ok(),
-        _ if !f.depends_on(0) => Generator::new(1.0, 0.0).ok(),
-        Some(p) if power == 1.0 => Generator::new(0.0, (p * x).exp()).ok(),
-        _ => None,
     }
 }
 
@@ -281,7 +272,7 @@ impl<'a> Iterator for Routes<'_, 'a> {
                 Plan::Separable => {
                     let f = problem.ode.as_ref()?.rhs();
                     let mut provenance = Provenance::of(Route::Separable);
-                    provenance.symmetries.extend(crate::separable::generator(f));
+                    provenance.symmetries.extend(separable_generator(f));
                     let engine =
                         Engine::Separable(Box::new(Separable::new(f, course, problem.meter)));
                     return Some(self.attempt(engine, provenance, 2));

@@ -8,7 +8,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use lie_symmetry::{Expr, Generator};
+use lie_symmetry::Expr;
 use rand::rngs::ChaCha8Rng;
 
 use crate::belief::{Belief, Curve, Curves};
@@ -62,21 +62,6 @@ fn form_without(f: &Expr, fixed: usize) -> Form {
     }
 }
 
-/// h(y) d/dy, where the formula is written as a product.
-pub(crate) fn generator(f: &Expr) -> Option<Generator> {
-    let of_y: Vec<Expr> = f
-        .factors()
-        .1
-        .iter()
-        .filter(|factor| factor.depends_on(1))
-        .cloned()
-        .collect();
-    let separated = of_y.iter().all(|factor| !factor.depends_on(0));
-    Generator::new(0.0, Expr::product(of_y))
-        .ok()
-        .filter(|_| separated)
-}
-
 impl<'a> Separable<'a> {
     pub(crate) fn new(f: &Expr, course: Course, meter: &'a Meter) -> Self {
         let (x0, y0) = (course.start[0], course.start[1]);
@@ -89,7 +74,9 @@ impl<'a> Separable<'a> {
             }
             value
         };
-        let sources = Rc::new([Source::new(g, form_without(f, 1), meter)]);
+        let sources =
+            Rc::new([Source::new(g, form_without(f, 1), meter)
+                .with_kinks_of(&f.substitute(1, &y0.into()))]);
         let clock = Survey::new(
             Arc::new(Symmetric::translation(1)),
             sources,
@@ -117,6 +104,7 @@ impl<'a> Separable<'a> {
         let (evaluator, (x, size)) = (self.f.compile(), self.strongest.get());
         let h = move |point: &[f64]| evaluator.value(&[x, point[1]]) / size;
         let source = Source::new(h, form_without(&self.f, 0), self.meter)
+            .with_kinks_of(&self.f.substitute(0, &x.into()))
             .knowing(&[0.0, self.reference], 1.0);
         Legs {
             reduction: Arc::new(Symmetric::translation(0)),

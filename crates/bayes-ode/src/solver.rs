@@ -154,11 +154,10 @@ impl Solver {
     /// problem cannot be solved as asked. [`Error::EndsEarly`] carries the part that was solved.
     pub fn solve(&self, ode: &Ode, initial: Initial, to: f64) -> Result<Posterior, Error> {
         let meter = Meter::default();
-        let f = Rc::new([Source::new(
-            |point| ode.eval(point),
-            Form::of(ode.rhs()),
-            &meter,
-        )]);
+        let f = Rc::new([
+            Source::new(|point| ode.eval(point), Form::of(ode.rhs()), &meter)
+                .with_kinks_of(ode.rhs()),
+        ]);
         self.solve_from(Some(ode), f, &meter, &initial, to)
     }
 
@@ -287,14 +286,17 @@ impl Solver {
                 Err(reason) => reason,
             },
         };
-        let budget = Error::Budget { budget: goal.limit };
         match reason {
             Warning::NoSymmetry { found, needed } if self.method == Method::Exact => {
                 Err(Error::NoSymmetry { found, needed })
             }
             Warning::Breakdown { x } if self.method == Method::Exact => Err(Error::Breakdown { x }),
-            _ if self.method == Method::Exact || problem.meter.spent() >= goal.limit => Err(budget),
-            _ if !problem.f[0].value(&problem.start).is_finite() => Err(Error::Undefined),
+            _ if self.method == Method::Exact => Err(Error::Budget { budget: goal.limit }),
+            _ if problem.meter.spent() < goal.limit
+                && !problem.f[0].value(&problem.start).is_finite() =>
+            {
+                Err(Error::Undefined)
+            }
             _ => finish(
                 approximate::solve(problem, self.filter, goal),
                 Provenance::of(Route::Filter),
@@ -324,7 +326,7 @@ impl Solver {
         let mut routes = Routes::new(problem, &self.symmetries)?;
         let mut reason = None;
         for mut attempt in routes.by_ref() {
-            match attempt.run(goal) {
+            match attempt.run(problem, goal) {
                 Ok(outcome) => {
                     let provenance = attempt.provenance.clone();
                     earlier.get_or_insert(attempt);
@@ -357,11 +359,12 @@ fn finish(
             .then_some(Warning::NumericalFlow),
     );
     let reached = HALF_WIDTH * outcome.spread;
-    if goal
-        .tolerance
-        .is_some_and(|tolerance| reached > 2.0 * tolerance)
-    {
-        warnings.push(Warning::Tolerance { reached });
+    match goal.tolerance {
+        Some(tolerance) if reached > 2.0 * tolerance => {
+            warnings.push(Warning::Tolerance { reached })
+        }
+        None if reached > 0.1 => warnings.push(Warning::Unresolved),
+        _ => {}
     }
     let from = problem.start[0];
     let to = match (&outcome.belief, outcome.ending) {
@@ -382,7 +385,11 @@ fn finish(
     match outcome.ending {
         None => Ok(posterior),
         Some(ending) => Err(Error::EndsEarly {
-            x: ending.x,
+            x: if ending.x.abs() < 1e-12 * from.abs() {
+                0.0
+            } else {
+                ending.x
+            },
             cause: ending.cause,
             solved: Box::new(posterior),
         }),

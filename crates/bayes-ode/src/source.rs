@@ -4,6 +4,8 @@ use std::cell::{Cell, RefCell};
 
 use lie_symmetry::{Expr, Node};
 
+use crate::kinks::Kinks;
+
 /// Counts evaluations across every method that one solve tries.
 #[derive(Debug, Default)]
 pub(crate) struct Meter(Cell<usize>);
@@ -52,6 +54,7 @@ type Function<'a> = Box<dyn Fn(&[f64]) -> f64 + 'a>;
 pub(crate) struct Source<'a> {
     function: Function<'a>,
     form: Form,
+    pub(crate) kinks: Option<Kinks>,
     meter: &'a Meter,
     /// The first point asked for and its value. Every method starts at the initial point.
     first: RefCell<Option<(Vec<f64>, f64)>>,
@@ -62,6 +65,7 @@ impl<'a> Source<'a> {
         Self {
             function: Box::new(function),
             form,
+            kinks: None,
             meter,
             first: RefCell::new(None),
         }
@@ -69,7 +73,14 @@ impl<'a> Source<'a> {
 
     pub(crate) fn of(expr: &Expr, meter: &'a Meter) -> Self {
         let evaluator = expr.compile();
-        Self::new(move |point| evaluator.value(point), Form::of(expr), meter)
+        Self::new(move |point| evaluator.value(point), Form::of(expr), meter).with_kinks_of(expr)
+    }
+
+    pub(crate) fn with_kinks_of(self, expr: &Expr) -> Self {
+        Self {
+            kinks: Kinks::of(expr),
+            ..self
+        }
     }
 
     /// Supplies a value that follows from earlier evaluations.

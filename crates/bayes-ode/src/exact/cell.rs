@@ -123,7 +123,9 @@ impl Cell {
                     return false;
                 }
                 let jitter = *jitter.get_or_insert_with(|| self.jitter(reduction, &base, &noise()));
-                if tail > 1e-11 * largest(values) + 4.0 * (f64::EPSILON * base[k].abs() + jitter[k])
+                if tail
+                    > 1e-11 * largest(values)
+                        + 4.0 * (f64::EPSILON * (base[k].abs() + line.origin[k].abs()) + jitter[k])
                 {
                     return false;
                 }
@@ -156,13 +158,34 @@ impl Cell {
     /// The implicit prior principle: x never turns back, to within its error, from the `furthest`
     /// that it has been.
     pub(crate) fn advances(&self, forward: f64, furthest: f64) -> bool {
-        let slack = 8.0 * self.error[0].min(1e-13 * largest(&self.jet[0]));
+        let slack = self.slack();
         let x = &self.jet[0];
         let turned = forward * self.speeds[0][LAST] < -1e3 * slack;
         !turned
             && forward * (x[LAST] - furthest) >= -4.0 * slack
             && x.windows(2)
                 .all(|pair| forward * (pair[1] - pair[0]) >= -slack)
+    }
+
+    fn slack(&self) -> f64 {
+        8.0 * self.error[0].min(1e-13 * largest(&self.jet[0]))
+    }
+
+    /// Whether x moves so little across the cell that its speed is mostly rounding error.
+    pub(crate) fn is_still(&self) -> bool {
+        (self.last_x() - self.jet[0][0]).abs() < 3e3 * self.slack()
+    }
+
+    /// Whether x all but pauses somewhere. It could then halt between two points of the grid, at a
+    /// vertical tangent that it passes without turning back.
+    pub(crate) fn falters(&self) -> bool {
+        let least = 1e-2 * largest(&self.speeds[0]);
+        self.speeds[0].iter().any(|speed| speed.abs() < least) && !self.is_still()
+    }
+
+    /// How fast x moves with r at the far end.
+    pub(crate) fn last_speed(&self) -> f64 {
+        self.speeds[0][LAST] / (self.site.upper - self.site.lower)
     }
 
     pub(crate) fn point(&self, i: usize) -> Jet {

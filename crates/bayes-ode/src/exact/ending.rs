@@ -30,10 +30,19 @@ pub(super) fn of(path: &Path, course: Course, at_wall: bool) -> Option<Ending> {
     let huge = last.jet[1..]
         .iter()
         .any(|values| values[values.len() - 1].abs() > 1e250);
-    let cause = if huge || persistence(0) > 0.8 {
+    let cause = if persistence(0) > 0.8 {
         Cause::BlowUp
+    } else if huge {
+        Cause::Overflow
     } else if persistence(order - 1) > 0.02 {
-        Cause::VerticalTangent
+        // The curve may have stopped a little short, but y has still run away in the last stretch.
+        let [far, near, end] =
+            [0.1, 0.01, 0.0].map(|share| path.value(x - course.forward() * share * covered, 0));
+        if (end - near).abs() > 30.0 * (near - far).abs() {
+            Cause::BlowUp
+        } else {
+            Cause::VerticalTangent
+        }
     } else if at_wall {
         Cause::DomainEdge
     } else {

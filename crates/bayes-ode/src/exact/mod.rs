@@ -16,6 +16,8 @@ mod spread;
 mod survey;
 mod surveyor;
 mod symmetric;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod trajectory;
 mod warp;

@@ -110,22 +110,23 @@ pub(super) fn join(
     walk.run(s, direction.map(|rate| speed * rate), Some(twin), cells)
 }
 
-/// Whether x converges as r nears the pole. In saturation each halving of the gap takes as long as
-/// the one before.
+/// Whether s converges as r nears the pole. In saturation it gains as much with each halving of the
+/// gap as with the one before.
 fn arrives(cells: &[Cell]) -> bool {
-    let pace = |cell: &Cell, pole: f64| {
-        let halvings = ((pole - cell.site.lower) / (pole - cell.site.upper)).ln();
-        (cell.last_x() - cell.jet[0][0]).abs() / halvings
-    };
     let last = &cells[cells.len() - 1];
+    let pole = 2.0 * last.site.upper - last.site.lower;
+    let pace = |cell: &Cell, j: usize| {
+        let halvings = ((pole - cell.site.lower) / (pole - cell.site.upper)).ln();
+        (cell.integrals[j][LAST] - cell.integrals[j][0]).abs() / halvings
+    };
     let on_line = cells
         .iter()
         .rev()
         .take(20)
         .take_while(|cell| cell.site.panel == last.site.panel);
     let nearby: Vec<&Cell> = on_line.collect();
-    let pole = 2.0 * last.site.upper - last.site.lower;
-    nearby.len() > 8 && pace(nearby[4], pole) < 0.2 * pace(nearby[nearby.len() - 1], pole)
+    let converges = |j| pace(nearby[4], j) <= 0.2 * pace(nearby[nearby.len() - 1], j);
+    nearby.len() > 8 && (0..last.integrals.len()).all(converges)
 }
 
 /// A neighbouring orbit, followed alongside to see how an error in r grows.
@@ -173,9 +174,12 @@ impl Walk<'_> {
             }
             s = cell.integrals_at(LAST);
             let reached = self.course.is_reached(cell.last_x());
+            let creeps = self.course.creeps(&cell);
             cells.push(cell);
             if reached {
                 return End::Reached;
+            } else if creeps {
+                return End::Stopped;
             }
             if cells.len() >= MAX_CELLS {
                 return End::TooLong;

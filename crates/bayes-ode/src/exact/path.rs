@@ -66,6 +66,10 @@ impl Path {
 }
 
 impl Curve for Path {
+    fn stretches(&self) -> usize {
+        self.cells.len()
+    }
+
     fn value(&self, x: f64, derivative: usize) -> f64 {
         let (index, place) = self.find(x);
         place.precisely_of(&self.cells[index].jet[derivative + 1])

@@ -19,6 +19,12 @@ pub(super) const FEWEST: usize = 5;
 const FEWEST_TO_COMPARE: usize = 4;
 /// Warps with less posterior weight than this, relative to the best, are dropped.
 const SMALLEST_WEIGHT: f64 = 0.01;
+/// The prior's log odds against a warp that takes f through infinity between two of its values.
+const AGAINST_A_POLE: f64 = 7.0;
+/// A piece that still converges slowly after this many halvings holds a singularity.
+const DEEP: usize = 4;
+/// There coefficients dip by chance, so the prior on the unknown ones is this many times wider.
+const SINGULAR: f64 = 6.0;
 /// A function whose remainder exceeds this share of its size is not resolved at all.
 const ROUGH: f64 = 1e-2;
 
@@ -48,6 +54,12 @@ pub(crate) struct Piece {
     pub(crate) upper: f64,
     /// The nearest r beyond the piece at which f is known to be undefined.
     pub(crate) wall: f64,
+    /// The r up to which the formula has been searched for a kink.
+    pub(crate) searched: f64,
+    /// Whether it holds a kink that the budget could not pay to cut at.
+    pub(crate) is_kinked: bool,
+    /// How many halvings led to it.
+    pub(crate) depth: usize,
     /// In order of r. Those far past `upper` wait here in case the piece grows.
     samples: Vec<Sample>,
     /// The most probable first; empty until the piece is conditioned.
@@ -63,6 +75,9 @@ impl Piece {
             lower,
             upper,
             wall: f64::INFINITY,
+            searched: lower,
+            is_kinked: false,
+            depth: 0,
             samples,
             fits: Vec::new(),
             used: 0,
@@ -127,6 +142,16 @@ impl Piece {
         self.remainder() > ROUGH
     }
 
+    /// Whether its values span so many magnitudes that rounding in the large swamps the small.
+    pub(crate) fn is_lopsided(&self) -> bool {
+        let ends = self.leader().series.mean().at(&[
+            self.lower,
+            self.lower + 0.5 * self.length(),
+            self.upper,
+        ]);
+        ends.iter().any(|u| u.abs() < 1e-2 * self.leader().size)
+    }
+
     /// The size of what is unknown, as a share of the function's size.
     pub(crate) fn remainder(&self) -> f64 {
         self.leader().series.remainder_after(0) / self.leader().size
@@ -135,6 +160,17 @@ impl Piece {
     pub(crate) fn record(&mut self, sample: Sample) {
         let place = self.samples.partition_point(|other| other.r < sample.r);
         self.samples.insert(place, sample);
+    }
+
+    /// Where its first value was taken.
+    pub(crate) fn nearest(&self) -> f64 {
+        self.samples.first().map_or(self.lower, |sample| sample.r)
+    }
+
+    /// Drops the values that lie on another branch of the formula.
+    pub(crate) fn keep_between(&mut self, from: f64, to: f64) {
+        self.samples
+            .retain(|sample| (from..=to).contains(&sample.r));
     }
 
     /// Notes that f is undefined at `r`, and draws back to well before there.
@@ -172,6 +208,7 @@ impl Piece {
     /// Cuts the piece at a node, which both halves keep, and returns the upper half. Until they are
     /// conditioned, both keep the whole's posterior.
     pub(crate) fn split(&mut self, cut: f64) -> Self {
+        (self.searched, self.is_kinked) = (self.lower, false);
         let mut upper = Self {
             lower: cut,
             ..self.clone()
@@ -241,10 +278,14 @@ impl Piece {
         if matches!(warp, Warp::Square(_)) && self.may_hide_a_root(&series, &values) {
             return None;
         }
+        let factor = self.widening(&series, values.len());
+        let series = series.widened(factor).ok()?;
         let middle = [self.lower + 0.5 * self.length()];
         let error = series.remainder_after(0) + series.rounding_at(&middle)[0];
+        let side = |i: usize| warp.side_of_pole(values[i], &samples[i].pencil);
+        let has_pole = (1..values.len()).any(|i| side(i) != side(0));
         Some(Candidate {
-            log_evidence: series.log_evidence(&gains),
+            log_evidence: series.log_evidence(&gains) - if has_pole { AGAINST_A_POLE } else { 0.0 },
             error_in_f: error / gains[gains.len() / 2].abs(),
             fit: Fit {
                 warp,
@@ -253,6 +294,27 @@ impl Piece {
                 size: largest(&values).max(f64::MIN_POSITIVE),
             },
         })
+    }
+
+    /// How much wider the prior on the unknown coefficients is than on the known ones.
+    ///
+    /// Near a singularity the terms share their signs, so they add up where independent ones would
+    /// cancel. Needing many values is a sign of one, and so is having been split.
+    fn widening(&self, series: &Series, known: usize) -> f64 {
+        if series.remainder_after(0) == 0.0 {
+            return 1.0;
+        }
+        let ratio = (series.remainder_after(4) / series.remainder_after(0))
+            .powf(0.25)
+            .min(0.75);
+        let coherence = ((1.0 + ratio) / (1.0 - ratio)).powf((known as f64 / 22.0).min(1.0));
+        match self.depth {
+            _ if self.is_kinked => SINGULAR,
+            DEEP.. if ratio > 0.18 => SINGULAR.max(coherence),
+            1.. => 2.0 * coherence,
+            0 if known > 8 => coherence,
+            0 => 1.0,
+        }
     }
 
     /// f² is just as smooth where f changes sign between two nodes, and would lose that sign.

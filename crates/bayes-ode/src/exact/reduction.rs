@@ -76,6 +76,11 @@ pub(crate) trait Reduction: Debug + Send + Sync {
     /// Whether the group leaves x alone, so that r is distance in x and its range is known.
     fn keeps_x(&self) -> bool;
 
+    /// How many cells may fail in all before the reduction is given up.
+    fn patience(&self) -> usize {
+        usize::MAX
+    }
+
     /// Where a line for the solution through `point` starts.
     fn foot(&self, point: &Jet) -> Jet {
         *point

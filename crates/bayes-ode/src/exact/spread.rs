@@ -49,6 +49,8 @@ pub(crate) struct Audit {
     pub(crate) scale: f64,
     /// A bound on what each piece's unknown terms add to that standard deviation.
     pub(crate) effects: Vec<(PieceId, f64)>,
+    /// The same for the rounding error in each piece's values.
+    pub(crate) roundings: Vec<(PieceId, f64)>,
 }
 
 /// The reading of the posterior at one place.
@@ -184,6 +186,7 @@ impl Spread {
         let mut later = ZERO;
         let mut entries = [0; MAX_UNKNOWNS];
         let probes = PROBES.map(Place::new);
+        let mut roundings = Vec::new();
         for (index, cell) in path.cells[..=last].iter().enumerate().rev() {
             if let Some(factors) = cell.rescaled {
                 later = from_fn(|j| later[j] * factors[j]);
@@ -199,6 +202,8 @@ impl Spread {
                         index: cell.site.pieces[unknown],
                     };
                     entries[unknown] = audit.effects.len();
+                    let rounding = open.ends(dimension).nth(ROUNDING).unwrap_or(ZERO);
+                    roundings.push((id, rounding.map(f64::abs)));
                     audit.effects.push((id, or_infinite(effect.value())));
                 }
             }
@@ -213,6 +218,9 @@ impl Spread {
                     *effect = effect.max(or_infinite(own));
                 }
             }
+            audit
+                .roundings
+                .extend(roundings.drain(..).map(|(id, end)| (id, dot(&end, &later))));
         }
         audit
     }

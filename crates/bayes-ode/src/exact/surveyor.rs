@@ -195,12 +195,15 @@ impl Surveyor<'_> {
                 MOST
             };
         if crowded || (known >= BEFORE_SPLIT && slow && affordable) {
-            return self.left() >= 2 * FEWEST && self.can_split(id) && self.split(id);
+            return self.split(id);
         }
         self.add(id, needed.unwrap_or(step).min(MOST - known))
     }
 
-    fn split(&mut self, id: PieceId) -> bool {
+    pub(super) fn split(&mut self, id: PieceId) -> bool {
+        if self.left() < 2 * FEWEST || !self.can_split(id) {
+            return false;
+        }
         // Both halves see f at the cut, so that nothing hides between them.
         let cut = match self.atlas.piece(id).central_node() {
             Ok(node) => node,
@@ -212,7 +215,13 @@ impl Surveyor<'_> {
                 middle
             }
         };
+        self.atlas.piece_mut(id).depth += 1;
         let upper = self.atlas.piece_mut(id).split(cut);
+        self.insert_after(id, upper);
+        true
+    }
+
+    fn insert_after(&mut self, id: PieceId, upper: Piece) {
         self.atlas.panels[id.panel].profiles[id.unknown].insert(id.index + 1, upper);
         // The upper half goes first: a wall in the lower half would remove it.
         for half in [
@@ -224,7 +233,68 @@ impl Surveyor<'_> {
         ] {
             self.fill(half);
         }
-        true
+    }
+
+    /// Cuts a line's pieces where the formula changes branch, so that each side is smooth.
+    pub(super) fn cut_at_kinks(&mut self, panel: usize) {
+        for unknown in (0..self.sources.len())
+            .filter(|&unknown| self.sources[unknown].kinks.is_some())
+            .collect::<Vec<_>>()
+        {
+            let mut id = PieceId {
+                panel,
+                unknown,
+                index: 0,
+            };
+            while self
+                .atlas
+                .panels
+                .get(panel)
+                .is_some_and(|panel| id.index < panel.profiles[unknown].len())
+            {
+                if let Some((before, after)) = self.kink_in(id) {
+                    self.cut_between(id, before, after);
+                }
+                id.index += 1;
+            }
+        }
+    }
+
+    /// Two points that enclose a piece's first kink, and are clear of its rounding.
+    fn kink_in(&mut self, id: PieceId) -> Option<(f64, f64)> {
+        let piece = self.atlas.piece_mut(id);
+        let (from, to) = (piece.nearest(), piece.upper.max(piece.furthest()));
+        if to <= piece.searched {
+            return None;
+        }
+        piece.searched = to;
+        let line = &self.atlas.panels[id.panel].line;
+        let clear = SHORTEST * line.resolution(to);
+        let kinks = self.sources[id.unknown]
+            .kinks
+            .as_ref()
+            .filter(|_| to - from > 4.0 * clear)?;
+        let (before, after) = kinks.first_along(|r| line.at(r), from + clear, to - clear)?;
+        Some((
+            before - 2.0 * line.resolution(before),
+            after + 2.0 * line.resolution(after),
+        ))
+    }
+
+    fn cut_between(&mut self, id: PieceId, before: f64, after: f64) {
+        let is_affordable = self.left() >= 2 * (FEWEST - 1);
+        let piece = self.atlas.piece_mut(id);
+        if after >= piece.upper {
+            piece.keep_between(piece.lower, before);
+            piece.searched = piece.upper;
+        } else if !is_affordable {
+            (piece.is_kinked, piece.searched) = (true, piece.lower);
+        } else if self.evaluate(id, &[before, after]) && self.atlas.piece(id).upper > after {
+            let mut upper = self.atlas.piece_mut(id).split(before);
+            upper.keep_between(after, f64::INFINITY);
+            return self.insert_after(id, upper);
+        }
+        self.condition(id);
     }
 
     /// Extends the first line backwards to `r`, for a solution that starts on an earlier orbit.

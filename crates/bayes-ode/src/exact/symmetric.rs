@@ -158,6 +158,15 @@ impl Reduction for Symmetric {
         self.keeps_x
     }
 
+    /// A numerical flow is at its slowest where it fails.
+    fn patience(&self) -> usize {
+        if self.is_closed_form() {
+            usize::MAX
+        } else {
+            400
+        }
+    }
+
     fn line(&self, foot: &Jet, value: f64, ahead: f64, heading: Heading) -> Option<Line> {
         let tangent = self.tangent(foot, value);
         let volume = self.crosses(foot, &tangent)?;

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 use std::borrow::Cow;
+use std::cell::Cell as Counter;
 
 use pn_quadrature::SeriesPath;
 
@@ -68,11 +69,24 @@ impl Course {
         (self.target - self.start[0]).signum()
     }
 
+    /// Whether x is closing in on zero by steps that are nothing to the interval. Floats would let
+    /// that go on for hundreds of magnitudes.
+    pub(super) fn creeps(&self, cell: &Cell) -> bool {
+        let scale = self.start[0].abs().min((self.target - cell.last_x()).abs());
+        (cell.last_x() - cell.jet[0][0]).abs() < 1e-17 * scale
+            && cell.last_x().abs() < 1e-15 * scale
+    }
+
     /// Whether `x` is at the target or past it, to within rounding.
     pub(crate) fn is_reached(&self, x: f64) -> bool {
         let rounding = 4.0 * f64::EPSILON * self.target.abs().max(self.start[0].abs());
-        self.forward() * (self.target - x)
-            <= rounding.min(1e-3 * (self.target - self.start[0]).abs())
+        let span = (self.target - self.start[0]).abs();
+        let size = if self.target == 0.0 {
+            span
+        } else {
+            span.min(self.target.abs())
+        };
+        self.forward() * (self.target - x) <= rounding.min(1e-3 * size)
     }
 }
 
@@ -109,6 +123,8 @@ pub(crate) struct Tracer<'a> {
     /// The panel and the r at which an earlier trace reached the target.
     pub(crate) expected: Option<(usize, f64)>,
     pub(crate) keep_gains: bool,
+    /// How many more cells may fail before the trace is given up.
+    pub(crate) patience: &'a Counter<usize>,
 }
 
 impl<'a> Tracer<'a> {
@@ -167,7 +183,7 @@ impl<'a> Tracer<'a> {
         };
         let mut chosen: Vec<(usize, Integrand<'a>)> = Vec::with_capacity(MAX_UNKNOWNS);
         let mut width = f64::INFINITY;
-        let mut failures = 0;
+        let (mut failures, mut has_failed) = (0, false);
         let mut pace = Pace {
             mark: r,
             stride: 0.0,
@@ -210,7 +226,10 @@ impl<'a> Tracer<'a> {
             let tried = site.upper - r;
 
             let Some((mut cell, approach)) = self.step(site, &s, &chosen, furthest) else {
-                failures += 1;
+                (failures, has_failed) = (failures + 1, true);
+                if self.patience.replace(self.patience.get().saturating_sub(1)) == 0 {
+                    return (Some(End::TooLong), r);
+                }
                 width = tried * if failures > 4 { 0.125 } else { 0.5 };
                 let finest = match self.precision {
                     Precision::Sketch => 1e-4 * r.abs(),
@@ -225,6 +244,14 @@ impl<'a> Tracer<'a> {
                 .course
                 .is_reached(cell.last_x())
                 .then(|| cell.place_of(self.course.target));
+            if has_failed
+                && steps > 1.0
+                && end.is_none()
+                && (cell.is_still() || self.course.creeps(&cell))
+                && !self.reduction.keeps_x()
+            {
+                return (Some(End::Stopped), r);
+            }
             if let Some(place) = end
                 .as_ref()
                 .filter(|place| place.t < 0.7 && self.precision == Precision::Full)
@@ -289,7 +316,9 @@ impl<'a> Tracer<'a> {
         let mut noise = ZERO;
         let mut approach = None;
         for (unknown, (piece, (warp, path))) in chosen.iter().enumerate() {
-            let values = path.at(&grid);
+            let leader = panel.profiles[unknown][*piece].leader();
+            let rounding = leader.series.rounding_at(&[site.upper])[0];
+            let values = path.at(&grid).map(|u| warp.within_range(u, rounding));
             let mut denominators = [(0.0, 0.0); POINTS];
             let gain: [Vector; POINTS] = from_fn(|i| {
                 let pencil = self.reduction.pencil(&panel.line, grid[i], unknown);
@@ -298,10 +327,6 @@ impl<'a> Tracer<'a> {
                 denominators[i] = share.denominator;
                 share.gains.map(|gain| gain * width)
             });
-            let rounding = panel.profiles[unknown][*piece]
-                .leader()
-                .series
-                .rounding_at(&[site.upper])[0];
             for i in [0, LAST] {
                 noise = add_scaled(&noise, rounding, &gain[i].map(f64::abs));
             }
@@ -335,7 +360,9 @@ impl<'a> Tracer<'a> {
         if self.keep_gains {
             cell.gains = gains;
         }
-        (resolved && cell.advances(self.course.forward(), furthest.unwrap_or(cell.jet[0][0])))
-            .then_some((cell, approach))
+        (resolved
+            && !cell.falters()
+            && cell.advances(self.course.forward(), furthest.unwrap_or(cell.jet[0][0])))
+        .then_some((cell, approach))
     }
 }

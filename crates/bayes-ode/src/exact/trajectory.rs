@@ -1,6 +1,7 @@
 //! The finished posterior of a reduced equation.
 
 use std::borrow::Cow;
+use std::cell::Cell;
 use std::sync::Arc;
 
 use rand::rngs::ChaCha8Rng;
@@ -17,7 +18,7 @@ use crate::marginal::Marginal;
 #[derive(Clone, Debug)]
 pub(crate) struct Paths {
     reduction: Arc<dyn Reduction>,
-    atlas: Atlas,
+    pub(super) atlas: Atlas,
     course: Course,
     /// The panel and the r at which the mean curve ends.
     expected: Option<(usize, f64)>,
@@ -56,6 +57,7 @@ impl Paths {
             },
             expected: self.expected,
             keep_gains: false,
+            patience: &Cell::new(self.reduction.patience()),
         };
         let path = tracer.trace(Vec::new(), |piece| {
             let (warp, path) = piece.draw(rng);
@@ -138,6 +140,19 @@ impl Curves for Trajectory {
 }
 
 impl Belief for Trajectory {
+    fn read_from(&self, x: f64) -> Option<Vec<f64>> {
+        let (index, place) = self.mean.find(x);
+        let cell = &self.mean.cells[index];
+        let panel = self.paths.atlas.panels.get(cell.site.panel);
+        Some(
+            panel
+                .map_or(self.paths.course.start, |panel| {
+                    panel.line.at(cell.r_at(&place))
+                })
+                .to_vec(),
+        )
+    }
+
     fn marginal(&self, x: f64, derivative: usize) -> Marginal {
         let (mean, sd) = self.moments(x, derivative);
         Marginal::student(mean, sd, self.freedom)

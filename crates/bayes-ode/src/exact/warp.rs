@@ -57,7 +57,7 @@ impl Warp {
             Self::Reciprocal => quotient(1.0, 0.0, 0.0, 1.0),
             Self::Rate(j) => quotient(alpha[j], beta[j], *gamma, *delta),
             Self::InverseRate(j) => quotient(*gamma, *delta, alpha[j], beta[j]),
-            Self::Square(sign) if sign * f > 0.0 => (f * f, 2.0 * f),
+            Self::Square(sign) if sign * f > 1e-140 => (f * f, 2.0 * f),
             Self::Square(_) => (f64::NAN, f64::NAN),
             Self::Log(sign) => ((sign * f).ln(), f.recip()),
         }
@@ -96,6 +96,19 @@ impl Warp {
     pub(crate) fn decode(self, u: f64, pencil: &Pencil) -> f64 {
         let ratio = self.ratio(u, pencil);
         ratio.above / ratio.below
+    }
+
+    /// A square that only its `rounding` error takes below zero is still a square.
+    pub(crate) fn within_range(self, u: f64, rounding: f64) -> f64 {
+        match self {
+            Self::Square(_) if u <= 0.0 && u > -16.0 * rounding => rounding,
+            _ => u,
+        }
+    }
+
+    /// A sign that changes where f passes through infinity.
+    pub(crate) fn side_of_pole(self, u: f64, pencil: &Pencil) -> bool {
+        self.ratio(u, pencil).below > 0.0
     }
 
     pub(crate) fn rates(self, u: f64, pencil: &Pencil, dimension: usize) -> Rates {

@@ -23,7 +23,7 @@ pub fn diagnose(problem: &mut Problem, pass: &Pass, control: Control) -> Option<
             return Some(scout(problem, pass, control).unwrap_or(lost));
         }
         Halt::Stalled => singularity(&[&pass.trace]),
-        Halt::Overflow => Cause::BlowUp,
+        Halt::Overflow => Cause::Overflow,
         Halt::TooManySteps | Halt::OutOfEvaluations => Cause::WorkLimit,
     };
     Some(Ending { x: here, cause })

@@ -20,7 +20,11 @@ pub fn from_linearisation(smoother: &Smoother, has_gradients: bool) -> Margins {
         let neighbour = neighbour.and_then(|step| step.observation.as_ref());
         let means = smoother.means(step.x);
         let unresolved = growth(&observation.gradient, step.x - trace.x(k)) - 1.0;
-        let mut error = 0.0;
+        // After a break, f may have jumped anywhere in the step.
+        let jump = neighbour
+            .filter(|_| step.is_broken)
+            .map_or(0.0, |other| observation.value - other.value);
+        let mut error = 0.5 * length * jump.abs();
         for j in 0..order {
             let gap = (means[j] - observation.point[j]).abs();
             let share = if has_gradients {

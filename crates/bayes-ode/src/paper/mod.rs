@@ -165,7 +165,7 @@ impl PaperPrior {
             remedy: "set the end of the range of r",
         };
         let length = self.given_length(&frame)?.ok_or(missing)?;
-        let model = model(&frame, &problem.f[0], length, values, 1.0)?.scale(1.0);
+        let model = model(&frame, &problem.f[0], length, &end_to_end(values), 1.0)?.scale(1.0);
         let zeta = Zeta {
             frame,
             length,
@@ -225,7 +225,14 @@ impl PaperPrior {
         };
         let mut result = Err(Error::Budget { budget: goal.limit });
         for &values in grids.iter().filter(|&&values| values >= 2) {
-            result = model(&frame, &problem.f[0], length, values, BOUND_BEYOND).and_then(|model| {
+            result = model(
+                &frame,
+                &problem.f[0],
+                length,
+                &centred(values),
+                BOUND_BEYOND,
+            )
+            .and_then(|model| {
                 Zeta {
                     frame,
                     length,
@@ -261,19 +268,33 @@ fn invariant_line(
     .map_err(|_| breakdown())
 }
 
-/// The constrained prior on [0, 1] in t / `length`, with the slopes at the middles of `values`
-/// evenly spread cells.
+/// Evenly spread cells from the first to the last, as in the paper's experiment.
+fn end_to_end(values: usize) -> Vec<usize> {
+    let cell = |i| i * (KNOTS_PER_VALUE * values - 1) / (values - 1).max(1);
+    (0..values).map(cell).collect()
+}
+
+/// The middle cell of each equal stretch. This keeps away from the end of the range, which a solve
+/// has only guessed.
+fn centred(values: usize) -> Vec<usize> {
+    (0..values)
+        .map(|i| KNOTS_PER_VALUE * i + KNOTS_PER_VALUE / 2)
+        .collect()
+}
+
+/// The constrained prior on [0, 1] in t / `length`, with slopes at the middles of `observed` cells.
 fn model(
     frame: &Frame,
     f: &Source<'_>,
     length: f64,
-    values: usize,
+    observed: &[usize],
     bound: f64,
 ) -> Result<Regression, Error> {
-    let cells = KNOTS_PER_VALUE * values;
-    let middle =
-        |i: usize| ((KNOTS_PER_VALUE * i + KNOTS_PER_VALUE / 2) as f64 + 0.5) / cells as f64;
-    let grid: Vec<f64> = (0..values).map(middle).collect();
+    let (values, cells) = (observed.len(), KNOTS_PER_VALUE * observed.len());
+    let grid: Vec<f64> = observed
+        .iter()
+        .map(|&cell| (cell as f64 + 0.5) / cells as f64)
+        .collect();
     let slopes: Vec<f64> = grid
         .iter()
         .map(|share| length / frame.speed(f, share * length))

@@ -44,6 +44,8 @@ pub struct Series {
     rounding: Vec<f64>,
     /// The largest absolute value, which is the unit of `decay`.
     size: f64,
+    /// The unit of the unknown coefficients: `size`, unless they were widened.
+    unknown_size: f64,
     decay: Decay,
     /// The nodes whose values the prior predicts, as opposed to those that fix its flat part.
     predicted: Vec<usize>,
@@ -114,10 +116,28 @@ impl Series {
             mean,
             rounding,
             size,
+            unknown_size: size,
             decay,
             predicted,
             modes,
         })
+    }
+
+    /// The posterior under a prior whose unknown coefficients are `factor` times as large, for a
+    /// function that is known to be less regular than its values show.
+    ///
+    /// # Errors
+    /// If `factor` is not from 1 to a million.
+    pub fn widened(mut self, factor: f64) -> Result<Self, Error> {
+        Error::require(
+            (1.0..=1e6).contains(&factor),
+            "the factor",
+            factor,
+            "from 1 to a million",
+        )?;
+        self.modes.iter_mut().for_each(|sd| *sd *= factor);
+        self.unknown_size *= factor;
+        Ok(self)
     }
 
     /// The posterior mean.
@@ -141,7 +161,11 @@ impl Series {
             remainder_terms(self.known())
         };
         let terms = self.known()..self.known() + unknown;
-        path.with_remainder(terms.map(|j| self.size * sd(j) * normal()).collect())
+        path.with_remainder(
+            terms
+                .map(|j| self.unknown_size * sd(j) * normal())
+                .collect(),
+        )
     }
 
     /// The mean and standard deviation of the integral between two points of the interval.
@@ -191,7 +215,7 @@ impl Series {
         match self.modes.get(more) {
             Some(&sd) => sd,
             None if self.has_ended() => 0.0,
-            None => self.size * self.decay.variance(self.known() + more).sqrt(),
+            None => self.unknown_size * self.decay.variance(self.known() + more).sqrt(),
         }
     }
 

@@ -12,8 +12,9 @@ use crate::exact::trace::Course;
 
 /// How far past the mean curve's end a piece reaches, as a share of its length.
 const MARGIN: f64 = 0.02;
-/// The share of the remaining distance in x that a new line first tries for.
-const FIRST_STRIDE: f64 = 0.5;
+/// The share of the remaining distance in x that a new line first tries for. A round number
+/// would often land exactly on a zero or a pole of f.
+const FIRST_STRIDE: f64 = 0.493;
 /// How much a piece may grow at once, while it has few values and afterwards.
 const YOUNG_GROWTH: f64 = 4.0;
 const GROWTH: f64 = 1.3;
@@ -21,6 +22,10 @@ const GROWTH: f64 = 1.3;
 pub(super) const SHORT_PIECE: f64 = 0.06;
 /// A line along which x has moved less than this share of r is stalling.
 const STALLING: f64 = 0.1;
+/// After a stalling line, the next is at most this many times as long, at the speed where they meet.
+const LONGEST_LEAP: f64 = 30.0;
+/// After this many new lines have stopped at nearly the same x, another would too.
+const MOST_REPEATS: usize = 2;
 /// The share of the way to a fold of the chart that a line is followed.
 const BEFORE_A_FOLD: f64 = 0.75;
 
@@ -34,6 +39,8 @@ pub(super) struct Frontier {
     blocked: bool,
     /// The x at which the curve last stopped for no reason that the solution showed.
     last_stop: Option<f64>,
+    /// How many times in a row it has stopped at nearly that x.
+    repeats: usize,
     /// The r that earlier solutions needed on a panel, which is not given up again.
     needed: Option<(usize, f64)>,
 }
@@ -65,6 +72,7 @@ impl Survey<'_> {
                 ..Frontier::default()
             },
         );
+        self.patience.set(self.reduction.patience());
         self.surveyor.touch(0);
         true
     }
@@ -105,6 +113,17 @@ impl Survey<'_> {
     pub(super) fn follow_the_end(&mut self) -> bool {
         let mut changed = false;
         for id in self.surveyor.atlas.pieces_at(self.path.panel, self.path.r) {
+            let piece = self.surveyor.atlas.piece(id);
+            // A line that was closed on a first, poor guess may turn out far too long.
+            let is_too_long =
+                self.path.end == End::Reached && self.path.r - piece.lower < 0.2 * piece.length();
+            if is_too_long
+                && self.surveyor.atlas.is_last(id)
+                && !self.frontier.blocked
+                && self.surveyor.left() >= 2 * FEWEST
+            {
+                self.frontier.closed = false;
+            }
             let fixed = self.reduction.keeps_x() || self.frontier.closed;
             if !fixed && self.surveyor.atlas.is_last(id) && self.surveyor.left() > 0 {
                 self.trim(id);
@@ -136,9 +155,11 @@ impl Survey<'_> {
             .filter(|(panel, _)| *panel == id.panel)
             .map_or(f64::MIN, |(_, r)| r);
         let piece = self.surveyor.atlas.piece_mut(id);
-        let length = ((1.0 + MARGIN) * (r - piece.lower)).max(shortest.min(piece.length()));
+        let length = ((1.0 + MARGIN) * (r - piece.lower))
+            .max(shortest.min(piece.length()))
+            .max(1e-4 * piece.length());
         // A polynomial is known just as well from values further out.
-        if piece.remainder() > 0.0 || length > piece.length() || length < 0.01 * piece.length() {
+        if piece.remainder() > 0.0 || length > piece.length() || length < 0.1 * piece.length() {
             piece.upper = (piece.lower + length).min(reach).max(needed);
         }
     }
@@ -224,7 +245,10 @@ impl Survey<'_> {
         }
 
         let wary = self.surveyor.atlas.panels[last].wall().is_finite()
-            || self.frontier.last_stop.is_some();
+            || self
+                .frontier
+                .last_stop
+                .is_some_and(|stop| (stop - x) / ahead > 0.0);
         let stride = self.first_stride(ahead);
         let cautious = if wary {
             0.7
@@ -233,6 +257,14 @@ impl Survey<'_> {
         } else {
             2.0
         } * progress;
+        // On the way to a blow-up the last line's progress would be a leap of many magnitudes.
+        let recent = LONGEST_LEAP * cell.site.upper * cell.last_speed();
+        let cautious =
+            if recent.abs() < cautious.abs() && recent / cautious > 0.0 && self.frontier.stalling {
+                recent
+            } else {
+                cautious
+            };
         let heading = if self.frontier.stalling {
             Heading::Tangent
         } else {
@@ -286,10 +318,16 @@ impl Survey<'_> {
     pub(super) fn retreat(&mut self) -> Round {
         let x = self.reached();
         let covered = (x - self.course.start[0]).abs();
-        let again = self
+        let gain = self
             .frontier
             .last_stop
-            .is_some_and(|before| (x - before).abs() <= 1e-7 * covered);
+            .map_or(f64::INFINITY, |before| (x - before).abs());
+        self.frontier.repeats = if gain <= 1e-3 * covered {
+            self.frontier.repeats + 1
+        } else {
+            0
+        };
+        let again = gain <= 1e-7 * covered || self.frontier.repeats > MOST_REPEATS;
         let on_line = self
             .path
             .cells

@@ -3,6 +3,7 @@
 //! First the atlas is extended until the mean curve reaches the end of the interval, at a few
 //! evaluations a panel. Then the pieces that widen the band most are refined, wherever they lie.
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -61,6 +62,9 @@ pub(crate) struct Survey<'a> {
     path: Path,
     precision: Precision,
     frontier: frontier::Frontier,
+    patience: Cell<usize>,
+    /// The narrowest band that splits against rounding have given, and how many have since not helped.
+    rounding_splits: (f64, usize),
 }
 
 impl<'a> Survey<'a> {
@@ -77,6 +81,8 @@ impl<'a> Survey<'a> {
             changed_from: 0,
         };
         Self {
+            patience: Cell::new(reduction.patience()),
+            rounding_splits: (f64::INFINITY, 0),
             reduction,
             surveyor,
             course,
@@ -109,6 +115,9 @@ impl<'a> Survey<'a> {
         }
         let (mut idle, mut left) = (0, self.surveyor.left());
         while idle < MAX_IDLE_ROUNDS {
+            for panel in self.surveyor.changed_from..self.surveyor.atlas.panels.len() {
+                self.surveyor.cut_at_kinks(panel);
+            }
             self.retrace();
             if let Next::Done(finding) = self.round()? {
                 return Ok(*finding);
@@ -193,6 +202,7 @@ impl<'a> Survey<'a> {
             reach: self.reach(),
             expected: (self.path.end == End::Reached).then_some((self.path.panel, self.path.r)),
             keep_gains: true,
+            patience: &self.patience,
         };
         self.path = tracer.trace(cells, mean_of);
     }
@@ -281,7 +291,11 @@ impl<'a> Survey<'a> {
         }
         let spread = Spread::new(&*self.reduction, &self.surveyor.atlas, &self.path);
         let audit = spread.audit(&*self.reduction, &self.path, self.horizon(ending));
-        if self.refine(&audit) || self.take_precautions() || self.sharpen() {
+        if self.refine(&audit)
+            || self.take_precautions()
+            || self.sharpen()
+            || self.lessen_rounding(&audit)
+        {
             return Ok(Next::Again);
         }
         let course = Course {
@@ -344,6 +358,26 @@ impl<'a> Survey<'a> {
             changed |= self.close_in(id) || self.surveyor.improve(id, (level / effect).max(1e-30));
         }
         changed
+    }
+
+    /// Where rounding keeps the band from a tolerance, shorter pieces may have less of it. Returns
+    /// whether one was split.
+    fn lessen_rounding(&mut self, audit: &Audit) -> bool {
+        let is_met = self
+            .goal
+            .tolerance
+            .is_none_or(|tolerance| HALF_WIDTH * audit.sd <= tolerance * audit.scale);
+        let worst = audit.roundings.iter().max_by(|a, b| a.1.total_cmp(&b.1));
+        let Some(&(id, _)) = worst.filter(|(_, effect)| !is_met && *effect > 0.3 * audit.sd) else {
+            return false;
+        };
+        let (least, in_vain) = &mut self.rounding_splits;
+        (*least, *in_vain) = if audit.sd < 0.7 * *least {
+            (audit.sd, 0)
+        } else {
+            (*least, *in_vain + 1)
+        };
+        *in_vain < 3 && self.surveyor.atlas.piece(id).is_lopsided() && self.surveyor.split(id)
     }
 
     /// A piece that stays unresolved down to the last bits of r holds a singularity of f.

@@ -118,7 +118,7 @@ fn a_growing_error_is_not_smoothed_away() {
     );
     assert_eq!(
         cause(case(|_, y| y[0], &[1e290], (0.0, 99.0))),
-        Some(Cause::BlowUp)
+        Some(Cause::Overflow)
     );
 }
 
