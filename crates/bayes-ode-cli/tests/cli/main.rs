@@ -2,5 +2,6 @@
 
 mod general;
 mod integrate;
+mod solve;
 mod support;
 mod symmetries;

@@ -1,0 +1,136 @@
+use crate::support::{Folder, json, numbers, run};
+
+const EXAMPLE: [&str; 6] = ["solve", "y' = y/x + x/y", "--init", "y(1)=0.1", "--to", "5"];
+
+fn example<'a>(more: &[&'a str]) -> Vec<&'a str> {
+    [&EXAMPLE[..], more].concat()
+}
+
+#[test]
+fn the_first_example_meets_the_contract() {
+    let result = json(&example(&["--at", "2,5", "--draws", "3"]));
+    let truth = 5.0 * (2.0 * 5f64.ln() + 0.01).sqrt();
+    assert_eq!(
+        (result["method"].as_str(), result["flow"].as_str()),
+        (Some("exact"), Some("closed-form"))
+    );
+    assert_eq!(
+        result["symmetries"],
+        serde_json::json!([{ "xi": "x", "eta": "y" }])
+    );
+    assert_eq!(
+        (numbers(&result["x"]), result["level"].as_f64()),
+        (vec![2.0, 5.0], Some(0.95))
+    );
+    let (lower, upper) = (numbers(&result["lower"])[1], numbers(&result["upper"])[1]);
+    assert!(lower - 1e-13 <= truth && truth <= upper + 1e-13 && upper - lower < 2e-7);
+    assert_eq!(result["draws"].as_array().map(Vec::len), Some(3));
+    assert!(result["warnings"].as_array().is_some_and(Vec::is_empty));
+
+    let table = run(&EXAMPLE);
+    assert!(
+        ["xi = x, eta = y", "evaluations", "8.98453647"]
+            .iter()
+            .all(|word| table.success().contains(word))
+    );
+}
+
+#[test]
+fn a_reported_symmetry_reads_back() {
+    let problem = [
+        "solve",
+        "du/dt = u^2 - 2/t^2",
+        "--init",
+        "u(1)=0.5",
+        "--to",
+        "2",
+    ];
+    let found = json(&problem);
+    let part = |name: &str| found["symmetries"][0][name].as_str().unwrap().to_owned();
+    let generator = format!("{}, {}", part("xi"), part("eta"));
+    assert_eq!(
+        json(&[&problem[..], &["--symmetry", &generator]].concat())["mean"],
+        found["mean"]
+    );
+}
+
+#[test]
+fn the_filter_is_labelled_in_every_output() {
+    let folder = Folder::new();
+    let airy = [
+        "solve",
+        "y' = y^2 + x",
+        "--init",
+        "y(0)=0",
+        "--to",
+        "-1",
+        "--plot",
+        "y.svg",
+        "--format",
+    ];
+    for format in ["table", "json", "csv"] {
+        let done = folder.run(&[&airy[..], &[format]].concat());
+        assert!(
+            done.success().contains("filter") && done.stderr.contains("approximate"),
+            "{done:?}"
+        );
+    }
+    assert!(
+        String::from_utf8(folder.read("y.svg"))
+            .unwrap()
+            .contains("Approximate filter")
+    );
+}
+
+#[test]
+fn uncertain_inputs_widen_the_band() {
+    let result = json(&[
+        "solve",
+        "y' = k",
+        "--init",
+        "y(0)=1+-0.3",
+        "--param",
+        "k=2+-0.2",
+        "--to",
+        "2",
+        "--at",
+        "2",
+    ]);
+    assert!((numbers(&result["mean"])[0] - 5.0).abs() < 1e-9);
+    assert!((numbers(&result["sd"])[0] - 0.5).abs() < 1e-3);
+}
+
+#[test]
+fn the_papers_prior_plots_to_a_png() {
+    let folder = Folder::new();
+    let result = folder.json(&example(&[
+        "--prior", "paper", "-n", "16", "--at", "5", "--plot", "y.png",
+    ]));
+    assert!((numbers(&result["mean"])[0] - 8.984_536).abs() < 3.0 * numbers(&result["sd"])[0]);
+    assert!(folder.read("y.png").starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn failures_have_their_status_and_leave_files_alone() {
+    let folder = Folder::new().with("old.svg", "kept");
+    let solve = |equation, more: &[&str]| {
+        folder.run(
+            &[
+                &[
+                    "solve", equation, "--init", "y(0)=1", "--to", "3", "--plot", "old.svg",
+                ],
+                more,
+            ]
+            .concat(),
+        )
+    };
+    solve("y' = y^3", &[]).fails(3, "ends at x = 0.5 because it blows up");
+    solve("y' = y^2 + x^3 sin(y)", &["--method", "exact"]).fails(3, "no symmetry");
+    solve("y' = x y", &["--symmetry", "1, 0"]).fails(2, "does not admit");
+    solve("y' = 2 *", &[]).fails(2, "^");
+    solve("y'' = y", &[]).fails(2, "y'");
+    solve("y' = y", &["--at", "4"]).fails(2, "outside");
+    solve("y' = y", &["--draws", "1000000", "--points", "1000"]).fails(2, "limit");
+    solve("y' = y", &["-n", "99999999999"]).fails(2, "1000000");
+    assert_eq!(folder.read("old.svg"), b"kept");
+}
