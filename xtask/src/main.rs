@@ -1,7 +1,9 @@
 //! Figures and measurements for the bayes-ode docs. Each task is a module.
 
 mod discovery;
+mod figures;
 mod genz;
+mod speed;
 
 use clap::Parser;
 
@@ -11,6 +13,10 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(Debug, Parser)]
 #[command(bin_name = "cargo xtask")]
 enum Task {
+    /// Write the figures in docs/figures, and print the numbers behind them
+    ReproduceFigures,
+    /// Time solves with a known generator on a file of problems
+    Speed(speed::Args),
     /// Measure how often and how fast the symmetry search succeeds on a file of problems
     Discovery(discovery::Args),
     /// Measure the default quadrature's errors and coverage on Genz's test families
@@ -19,6 +25,8 @@ enum Task {
 
 fn main() -> Result {
     match Task::parse() {
+        Task::ReproduceFigures => figures::run(),
+        Task::Speed(args) => speed::run(&args),
         Task::Discovery(args) => discovery::run(&args),
         Task::Genz(args) => genz::run(&args),
     }
