@@ -186,9 +186,14 @@ impl FromStr for Parameter {
     type Err = Error;
     fn from_str(text: &str) -> Result<Parameter, Error> {
         let tokens = tokenize(text, true)?;
-        let name = match tokens.as_slice() {
-            [name, equals, ..] if equals.is('=') => name.word(),
-            _ => None,
+        let (name, value) = match tokens.as_slice() {
+            [name, equals, value @ ..] if equals.is('=') => (name.word(), value),
+            [open, name, close, equals, value @ ..]
+                if open.is('[') && close.is(']') && equals.is('=') =>
+            {
+                (name.word(), value)
+            }
+            all => (None, all),
         };
         let name = name.ok_or_else(|| {
             Error::syntax(
@@ -198,7 +203,7 @@ impl FromStr for Parameter {
             )
         })?;
         let scope = Scope::default();
-        let mut parser = Parser::new(text, &tokens[2..], &scope)?;
+        let mut parser = Parser::new(text, value, &scope)?;
         let (value, sd) = uncertain(&mut parser)?;
         parser.finish()?;
         check_parameters(&[(name, value)])?;

@@ -20,7 +20,7 @@ pub(crate) enum Builtin {
 
 use Builtin::*;
 
-const ALIASES: [(&str, Builtin); 28] = [
+const ALIASES: [(&str, Builtin); 30] = [
     ("log", Plain(Function::Ln)),
     ("arcsin", Plain(Function::Asin)),
     ("arccos", Plain(Function::Acos)),
@@ -41,6 +41,8 @@ const ALIASES: [(&str, Builtin); 28] = [
     ("coth", Reciprocal(Function::Tanh)),
     ("log10", Logarithm(LN_10)),
     ("log2", Logarithm(LN_2)),
+    ("log_10", Logarithm(LN_10)),
+    ("log_2", Logarithm(LN_2)),
     ("sqrt", Sqrt),
     ("step", Step),
     ("heaviside", Step),

@@ -1,7 +1,9 @@
 //! Joins the tokens of `dy/dx`, `d^2y/dx^2`, `d2y/dx2` and `d/dx` into one.
+//! `d(xy)/dx` and `d ln y/dx` become `d/dx` and a bracket.
 
+use super::builtins::Builtin;
 use super::{Kind, Token};
-use crate::Error;
+use crate::{Error, MAX_DEPTH};
 
 /// A whole exponent at the start of `tokens`, and how many tokens it takes.
 fn exponent(tokens: &[Token]) -> Option<(usize, usize)> {
@@ -24,9 +26,31 @@ struct Derivative<'a> {
     /// Letters before the `d`, as in `xdy/dx`.
     factor: &'a str,
     of: &'a str,
+    /// What is differentiated, where that is more than a name.
+    operand: &'a [Token],
     by: &'a str,
     orders: [usize; 2],
     tokens: usize,
+}
+
+/// How many tokens a bracket takes, or a function of a bracket or of a word.
+fn operand_length(tokens: &[Token]) -> Option<usize> {
+    let is_function = |word| Builtin::all().any(|(name, _)| name == word);
+    let start = usize::from(tokens.first()?.word().is_some_and(is_function));
+    if start == 1 && tokens.get(1)?.word().is_some() {
+        return Some(2);
+    }
+    let mut depth = 0;
+    for (at, token) in tokens.iter().enumerate().skip(start) {
+        match token.kind {
+            Kind::Symbol('(' | '[') => depth += 1,
+            _ if depth == 0 => return None,
+            Kind::Symbol(')' | ']') if depth == 1 => return Some(at + 1),
+            Kind::Symbol(')' | ']') => depth -= 1,
+            _ => {}
+        }
+    }
+    None
 }
 
 fn derivative<'a>(tokens: &'a [Token], parameters: &[(String, f64)]) -> Option<Derivative<'a>> {
@@ -38,8 +62,18 @@ fn derivative<'a>(tokens: &'a [Token], parameters: &[(String, f64)]) -> Option<D
     } else if let Some((order, length)) = exponent(&tokens[1..]).filter(|_| of.is_empty()) {
         (orders[0], next) = (order, 1 + length);
     }
-    if let Some(word) = tokens.get(next)?.word().filter(|_| of.is_empty()) {
-        (of, next) = (word, next + 1);
+    let mut operand: &[Token] = &[];
+    if of.is_empty() {
+        if let Some(length) = operand_length(&tokens[next..]) {
+            (operand, next) = (&tokens[next..next + length], next + length);
+        } else if let Some(word) = tokens.get(next)?.word() {
+            (of, next) = (word, next + 1);
+        }
+    }
+    if let [open, species, _] = operand
+        && let Some(name) = species.word().filter(|_| open.is('['))
+    {
+        (of, operand) = (name, &[]);
     }
     let below = tokens
         .get(next + 1)?
@@ -61,6 +95,7 @@ fn derivative<'a>(tokens: &'a [Token], parameters: &[(String, f64)]) -> Option<D
     (named && !is_quotient && orders[0] > 0).then_some(Derivative {
         factor,
         of,
+        operand,
         by,
         orders,
         tokens: next,
@@ -68,6 +103,14 @@ fn derivative<'a>(tokens: &'a [Token], parameters: &[(String, f64)]) -> Option<D
 }
 
 pub(super) fn join(tokens: &[Token], parameters: &[(String, f64)]) -> Result<Vec<Token>, Error> {
+    join_within(tokens, parameters, 0)
+}
+
+fn join_within(
+    tokens: &[Token],
+    parameters: &[(String, f64)],
+    depth: usize,
+) -> Result<Vec<Token>, Error> {
     let mut joined = Vec::with_capacity(tokens.len());
     let mut rest = tokens;
     while let Some(first) = rest.first() {
@@ -79,12 +122,17 @@ pub(super) fn join(tokens: &[Token], parameters: &[(String, f64)]) -> Result<Vec
         let Derivative {
             factor,
             of,
+            operand,
             by,
             orders,
             tokens,
         } = found;
         let span = first.span.start..rest[tokens - 1].span.end;
+        if depth > MAX_DEPTH {
+            return Err(Error::TooDeep { span });
+        }
         if orders[0] != orders[1] {
+            let of = if operand.is_empty() { of } else { "(...)" };
             let n = orders[0].max(orders[1]);
             let readings = [format!("d^{n}{of}/d{by}^{n}"), format!("(d{of}/d{by})^{n}")];
             return Err(Error::Ambiguous { span, readings });
@@ -101,8 +149,17 @@ pub(super) fn join(tokens: &[Token], parameters: &[(String, f64)]) -> Result<Vec
                 by: by.into(),
                 order: orders[0],
             },
-            span,
+            span: span.clone(),
         });
+        if !operand.is_empty() {
+            let bracket = |symbol| Token {
+                kind: Kind::Symbol(symbol),
+                span: span.clone(),
+            };
+            joined.push(bracket('('));
+            joined.extend(join_within(operand, parameters, depth + 1)?);
+            joined.push(bracket(')'));
+        }
         rest = &rest[tokens..];
     }
     Ok(joined)

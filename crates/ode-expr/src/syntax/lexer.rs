@@ -52,11 +52,10 @@ fn superscript(c: char) -> Option<char> {
 }
 
 fn dotted(c: char) -> Option<(char, usize)> {
-    let position = "ẋẏżṙṡṅṗṁḣẇẍÿ".chars().position(|dotted| dotted == c)?;
-    Some((
-        "xyzrsnpmhwxy".chars().nth(position)?,
-        if position < 10 { 1 } else { 2 },
-    ))
+    let plain =
+        |dotted: &str, letters: &str| letters.chars().nth(dotted.chars().position(|d| d == c)?);
+    let once = plain("ȧċḣṁṅṗṙṡẇẋẏżĊṀṄṖṘṠṪẊẎ", "achmnprswxyzCMNPRSTXY").map(|letter| (letter, 1));
+    once.or_else(|| Some((plain("ẍÿ", "xy")?, 2)))
 }
 
 fn primes(c: char) -> Option<usize> {
@@ -108,7 +107,7 @@ fn is_letter(c: char) -> bool {
 }
 
 fn continues_word(c: char) -> bool {
-    is_letter(c) || upright(c).is_ascii_digit() || c == '_'
+    is_letter(c) || upright(c).is_ascii_digit() || c == '_' || c == '∞'
 }
 
 /// Whether the text is one word, spelled as the lexer would spell it.
@@ -131,6 +130,19 @@ fn number_length(text: &str) -> usize {
         0 => mantissa,
         digits => text.len() - unsigned.len() + digits,
     }
+}
+
+/// The length and name of a concentration with a subscript: `[A]₀` is `A0`, and `[A]_eq` is `A_eq`.
+fn subscripted_species(text: &str) -> Option<(usize, String)> {
+    let inside = text.strip_prefix('[')?;
+    let (species, rest) = inside.split_at(prefix_length(inside, continues_word));
+    let rest = rest.strip_prefix(']')?;
+    let subscript = &rest[..prefix_length(rest, continues_word)];
+    let is_subscript = subscript.starts_with(|c| !is_letter(c));
+    (species.starts_with(char::is_uppercase) && is_subscript).then(|| {
+        let name = species.chars().chain(subscript.chars()).map(upright);
+        (species.len() + subscript.len() + 2, name.collect())
+    })
 }
 
 /// The tokens of `text`. With `uncertain`, `+-` and `+/-` are read as `±`.
@@ -170,6 +182,8 @@ fn next_tokens(rest: &str, start: usize, uncertain: bool) -> Result<(usize, Vec<
             (width, vec![])
         } else if let Some((from, to)) = digraph {
             (from.len(), vec![Kind::Symbol(*to)])
+        } else if let Some((length, name)) = subscripted_species(rest) {
+            (length, vec![Kind::Word(name)])
         } else if let Some(symbol) = symbol(c) {
             (width, vec![Kind::Symbol(symbol)])
         } else if c.is_ascii_digit() || c == '.' {
@@ -205,6 +219,10 @@ fn next_tokens(rest: &str, start: usize, uncertain: bool) -> Result<(usize, Vec<
         } else if superscript(c).is_some() {
             let length = prefix_length(rest, |c| superscript(c).is_some());
             let plain: String = rest[..length].chars().filter_map(superscript).collect();
+            let bracketed = plain.strip_prefix('(').and_then(|p| p.strip_suffix(')'));
+            if let Some(order @ 1..) = bracketed.and_then(|digits| digits.parse::<u8>().ok()) {
+                return Ok((length, vec![Kind::Primes(order.into())]));
+            }
             let inner = tokenize(&format!("^({plain})"), false);
             let inner = inner.map_err(|_| Error::NotFinite {
                 span: start..start + length,

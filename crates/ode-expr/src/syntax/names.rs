@@ -180,10 +180,36 @@ impl Scope {
                     };
                     resolved.push(Token { kind, span });
                 }
+                Kind::Symbol(']') if self.ends_in_species(&resolved) => {
+                    let open = resolved.len() - 2;
+                    let span = resolved[open].span.start..span.end;
+                    resolved.splice(
+                        open..,
+                        [Token {
+                            kind: Kind::Variable(1),
+                            span,
+                        }],
+                    );
+                }
                 _ => resolved.push(token.clone()),
             }
         }
         Ok(resolved)
+    }
+
+    /// Whether the tokens end in the `[A` of a concentration `[A]`, which is the unknown itself.
+    fn ends_in_species(&self, resolved: &[Token]) -> bool {
+        let [before @ .., open, name] = resolved else {
+            return false;
+        };
+        let is_argument = before
+            .last()
+            .is_some_and(|token| matches!(token.kind, Kind::Function(_)));
+        self.differential
+            && self.name(1).starts_with(char::is_uppercase)
+            && open.is('[')
+            && name.kind == Kind::Variable(1)
+            && !is_argument
     }
 
     fn push_pieces(
@@ -212,7 +238,8 @@ impl Scope {
 
     fn unknown(&self, word: &str, span: Range<usize>, next: Option<&Token>) -> Error {
         let (x, y) = (self.name(0), self.name(1));
-        let called = next.is_some_and(|next| next.is('(')) && word.chars().count() > 2;
+        let applied = next.is_some_and(|next| next.is('('));
+        let called = applied && word.chars().count() > 2;
         let mut remedy = if called {
             "use a known function, such as exp, ln, sqrt, sin, atan, tanh or abs".to_string()
         } else {
@@ -220,6 +247,8 @@ impl Scope {
         };
         if !called && word.chars().count() > 1 {
             remedy += ", or put * between the names in it";
+        } else if applied && ["H", "u", "θ"].contains(&word) {
+            remedy += ", or write step(...) for the unit step";
         } else if !called && self.differential {
             remedy += &format!(
                 ", or write d{y}/d{word} if it is the independent variable rather than {x}"

@@ -9,14 +9,12 @@
 //! ```
 
 mod calls;
+mod unknown;
 
 use std::ops::Range;
 
 use super::{Kind, Scope, Token};
-use crate::{Error, Expr, Function, MAX_DEPTH, MAX_ORDER};
-
-/// Each derivative of a bracket can multiply its size, so large ones are refused.
-const MAX_DIFFERENTIATED_SIZE: usize = 2_000;
+use crate::{Error, Expr, Function, MAX_DEPTH};
 
 pub(crate) struct Parser<'a> {
     text: &'a str,
@@ -86,40 +84,6 @@ impl<'a> Parser<'a> {
         found
     }
 
-    /// Reads `y` or one of its derivatives, and gives the order.
-    pub fn eat_derivative(&mut self) -> Option<usize> {
-        let &Kind::Variable(index @ 1..) = self.kind()? else {
-            return None;
-        };
-        self.position += 1;
-        Some(index - 1 + self.eat_primes())
-    }
-
-    fn eat_primes(&mut self) -> usize {
-        let mut total = 0;
-        while let Some(&Kind::Primes(count)) = self.kind() {
-            total += count;
-            self.position += 1;
-        }
-        total
-    }
-
-    /// The span of the first mention of the variable, which may be a derivative.
-    pub fn find_variable(&self, index: usize) -> Option<Range<usize>> {
-        self.tokens.iter().enumerate().find_map(|(at, token)| {
-            match (&token.kind, self.tokens.get(at + 1)) {
-                (
-                    Kind::Variable(1),
-                    Some(Token {
-                        kind: Kind::Primes(count),
-                        span,
-                    }),
-                ) => (1 + count == index).then_some(token.span.start..span.end),
-                (kind, _) => (*kind == Kind::Variable(index)).then(|| token.span.clone()),
-            }
-        })
-    }
-
     /// Fails unless all the text has been read.
     pub fn finish(&self) -> Result<(), Error> {
         let (cause, remedy) = match self.kind() {
@@ -131,7 +95,7 @@ impl<'a> Parser<'a> {
             Some(Kind::Symbol('=')) => ("there is one `=` too many", "remove it"),
             Some(Kind::Symbol(',')) => (
                 "a comma does not belong here",
-                "give one expression or equation, with a point in decimals",
+                "write decimals with a point and no thousands mark, and give initial values separately",
             ),
             Some(Kind::Symbol('±')) => ("`±` does not belong here", "choose one sign"),
             Some(_) => (
@@ -198,7 +162,7 @@ impl<'a> Parser<'a> {
         let sign = self.sign();
         let (mut above, mut below) = (vec![sign.into(), self.power()?], Vec::new());
         loop {
-            let so_far = self.source(start);
+            let so_far = self.source(start).trim_start_matches(['+', ' ']);
             if self.eat('*') {
                 above.extend([self.sign().into(), self.power()?]);
             } else if self.eat('/') {
@@ -286,34 +250,6 @@ impl<'a> Parser<'a> {
         self.finite(start, value)
     }
 
-    fn differentiate(&self, start: usize, mut value: Expr, order: usize) -> Parsed {
-        if order > 0 && !(self.scope.differential && value.arity() > 1) {
-            let cause = "only the unknown function of an equation has derivatives";
-            return Err(Error::syntax(
-                self.since(start),
-                cause,
-                "remove this one, or work it out",
-            ));
-        }
-        for _ in 0..order {
-            if value.arity() > MAX_ORDER + 1 {
-                return Err(Error::OrderTooHigh {
-                    span: self.since(start),
-                });
-            }
-            if value.written_size() > MAX_DIFFERENTIATED_SIZE {
-                let cause = "this is too large to differentiate";
-                return Err(Error::syntax(
-                    self.since(start),
-                    cause,
-                    "write the derivative out",
-                ));
-            }
-            value = value.total_derivative();
-        }
-        Ok(value)
-    }
-
     fn primary(&mut self) -> Parsed {
         let span = self.here();
         let kind = self.kind().cloned();
@@ -339,34 +275,6 @@ impl<'a> Parser<'a> {
                 "complete it",
             )),
         }
-    }
-
-    /// Whether the tokens from `at` are `(x)`.
-    fn is_own_argument(&self, at: usize) -> bool {
-        self.scope.differential
-            && matches!(self.tokens.get(at..at + 3), Some([open, x, close])
-                if open.is('(') && x.kind == Kind::Variable(0) && close.is(')'))
-    }
-
-    fn variable(&mut self, start: usize, index: usize) -> Parsed {
-        let is_unknown = self.scope.differential && (1..Scope::DIFFERENTIAL).contains(&index);
-        let primes = if is_unknown { self.eat_primes() } else { 0 };
-        let variable = self.differentiate(start, Expr::variable(index), primes)?;
-        if is_unknown && self.is_own_argument(self.position) {
-            self.position += 3;
-        } else if is_unknown && self.touching() && self.kind() == Some(&Kind::Symbol('(')) {
-            let is_number = matches!(self.tokens.get(self.position + 1..self.position + 3),
-                Some([Token { kind: Kind::Number(_), .. }, close]) if close.is(')'));
-            if is_number || self.applies_unknown {
-                let (name, x) = (self.source(start), self.scope.name(0));
-                let cause = format!("this looks like {name} at a point other than {x}");
-                let remedy = format!(
-                    "write {name}*(...) for a product, and give initial values apart from the equation"
-                );
-                return Err(Error::syntax(start..self.here().end, cause, remedy));
-            }
-        }
-        Ok(variable)
     }
 
     /// The `count` expressions up to the partner of the bracket that was just read.

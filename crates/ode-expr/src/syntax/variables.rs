@@ -53,16 +53,17 @@ fn distinct_words(tokens: &[Token]) -> Vec<&str> {
     words
 }
 
+fn letters(word: &str) -> impl Iterator<Item = &str> {
+    let first_few = word.split_inclusive(|_| true).take(8);
+    first_few.filter(|letter| letter.starts_with(char::is_alphabetic))
+}
+
 /// The scope of a formula in one variable of any name.
 pub(crate) fn formula_scope(tokens: &[Token], constants: &Scope) -> Scope {
     let mut words = distinct_words(tokens);
     words.retain(|word| !constants.explains(word));
     let mut candidates = vec!["x", "t"];
-    let letters = words
-        .first()
-        .into_iter()
-        .flat_map(|word| word.split_inclusive(|_| true).take(8));
-    candidates.extend(letters.filter(|letter| letter.starts_with(char::is_alphabetic)));
+    candidates.extend(words.first().into_iter().flat_map(|word| letters(word)));
     candidates.extend(words.iter().take(4));
     constants.with(&[constants
         .best_variable(&candidates, &[], &words)
@@ -126,12 +127,12 @@ fn differentials<'a>(words: &[&'a str], constants: &Scope) -> Option<[&'a str; 2
         .filter(|w| !constants.is_parameter(w))
         .filter_map(letter)
         .collect();
-    letters.sort_by_key(|letter| (*letter != "t", *letter != "x", *letter));
+    letters.sort_by_key(|letter| (*letter != "t", *letter != "x", *letter != "θ", *letter));
     letters.dedup();
     letters
         .try_into()
         .ok()
-        .filter(|[first, _]: &[&str; 2]| ["t", "x"].contains(first))
+        .filter(|[first, _]: &[&str; 2]| ["t", "x", "θ"].contains(first))
 }
 
 /// The scope of a differential equation.
@@ -158,13 +159,17 @@ pub(crate) fn equation_scope(
         _ if differentiated => {
             let known = constants.with(&[independent.unwrap_or("x")]);
             let unknown = words.iter().filter(|word| !known.explains(word));
-            let candidates: Vec<&str> = ["y"].iter().chain(unknown.take(4)).copied().collect();
+            // The v of `d(mv)/dt` comes before `mv`.
+            let with_letters = unknown
+                .take(4)
+                .flat_map(|word| letters(word).chain([*word]));
+            let candidates: Vec<&str> = ["y"].into_iter().chain(with_letters).collect();
             constants
                 .best_variable(&candidates, &[known.name(0)], &words)
                 .unwrap_or("y")
         }
         _ => {
-            let remedy = "write one as y' or dy/dx, as in y' = x - y";
+            let remedy = "write one as y', dy/dx or d^4y/dx^4, as in y' = x - y";
             return Err(Error::syntax(
                 0..text.len(),
                 "the equation has no derivative",

@@ -63,7 +63,21 @@ fn equations_mean_what_a_reader_expects() {
         ("P' = kP(1 - P/K_1)", "t P 1", 0.3 * y * (1.0 - y / 5.0)),
         ("(2x + y)dx + xy dy = 0", "x y 1", -(2.0 * x + y) / (x * y)),
         ("dy/y = dt/t", "t y 1", y / x),
+        ("dr + r tan θ dθ = 0", "θ r 1", -y * x.tan()),
         ("d/dx(xy) = 1", "x y 1", (1.0 - y) / x),
+        ("d(xy)/dx = 1", "x y 1", (1.0 - y) / x),
+        ("d(mv)/dt = t", "t v 1", x / 2.0),
+        ("d ln P/dT = k/T²", "T P 1", 0.3 * y / (x * x)),
+        ("d(ln P)/dT = T", "T P 1", x * y),
+        ("d(r du/dr)/dr = 1", "r u 2", (1.0 - p) / x),
+        ("d[A]/dt = -k[A]²", "t A 1", -0.3 * y * y),
+        ("-d[NO₂]/dt = k[NO₂](t)", "t NO2 1", -0.3 * y),
+        ("[S]' = [S]/(K_1 + [S])", "t S 1", y / (5.0 + y)),
+        ("d[K]/dt = k([K]_1 - [K])", "t K 1", 0.3 * (5.0 - y)),
+        ("d²[A]/dt² = sin[A]^2", "t A 2", y.sin().powi(2)),
+        ("y'[x] == x + Sin[x] y[x]", "x y 1", x + x.sin() * y),
+        ("y⁽²⁾ = y^(3)", "x y 2", y.powi(3)),
+        ("Ṅ = log_2 N", "t N 1", y.log2()),
         (
             "mx'' + kx' + x = cos ωt",
             "t x 2",
@@ -145,6 +159,18 @@ fn values_are_constant_expressions() {
     );
     assert_eq!("k=-3+-1e-2".parse::<Parameter>().unwrap().sd(), 0.01);
     assert_eq!(parse_constant("2^3^2").unwrap(), 512.0);
+}
+
+#[test]
+fn concentrations_name_values() {
+    for (text, name) in [("[B]=2", "B"), ("[A]₀ = 2", "A0"), ("T∞=2", "T∞")] {
+        let parameter: Parameter = text.parse().unwrap();
+        assert_eq!((parameter.name(), parameter.value()), (name, 2.0));
+    }
+    let ode = Ode::parse_with("d[A]/dt = -[A][B]", &[("B", 2.0)]).unwrap();
+    for text in ["[A](0) = 3", "A(0) = 3"] {
+        assert_eq!(ode.eval(ode.parse_initial(text).unwrap().point()), -6.0);
+    }
 }
 
 #[test]

@@ -18,6 +18,7 @@ fn equations() {
         ("y' = -rate*y", "rate", "unknown name `rate`"),
         ("y' = -k*y", "k", "k=1"),
         ("y' = x + t", "t", "dy/dt"),
+        ("y' = H(t - 1) - y", "H", "step(...)"),
         ("y' = ex", "ex", "unknown"),
         ("y' = gamma(x)", "gamma", "known function"),
         ("y' = (y + 1", "(", "never closed"),
@@ -29,6 +30,9 @@ fn equations() {
         ("y' = sin y/x", "sin y/x", "sin(y/x)"),
         ("y' = sin^-1 x", "sin^-1", "asin"),
         ("dy/dx^2 = 1", "dy/dx^2", "d^2y/dx^2"),
+        ("y^(4) + y'' = 0", "y^(4)", "y'''' or y^4"),
+        ("y^(4) = y", "y^(4) = y", "d^4y/dx^4"),
+        ("d(xy)/dx^2 = 1", "d(xy)/dx^2", "d^2(...)/dx^2"),
         ("y'(t) = y(t - 1)", "y(", "other than t"),
         ("y' = 1 000", "000", "no operator"),
         ("y' = 0,5 y", ",", "point"),
@@ -99,6 +103,7 @@ fn limits_are_as_stated() {
         ("sin(", ")"),
         ("sin ", ""),
         ("x^", ""),
+        ("d(", ")/dx"),
         ("sin^(", ")x"),
     ] {
         assert!(
