@@ -135,6 +135,21 @@ impl Generator {
 }
 
 impl Generator {
+    /// Whether xi and eta cancel to rounding around the point, as ln(x^2) - 2 ln(x) does. Such a
+    /// generator passes every check.
+    pub(crate) fn is_disguised_zero(&self, ode: &Ode, point: &[f64]) -> bool {
+        let parts = Evaluator::new(self.parts());
+        let cancels = |point: &[f64]| match Rounded::outputs(&parts, point) {
+            Some([xi, eta]) if !(xi.vanishes() && eta.vanishes()) => {
+                Err(Error::Undefined { point: Vec::new() })
+            }
+            values => Ok(values.is_some_and(|[xi, eta]| xi.error + eta.error > 0.0)),
+        };
+        Neighbourhood::new(point, &ode.rhs().kinks())
+            .near(cancels)
+            .is_ok()
+    }
+
     /// Whether eta = xi f for a first-order equation, so that solutions only slide along themselves.
     pub(crate) fn is_trivial(&self, ode: &Ode, point: &[f64]) -> bool {
         let parts = Evaluator::new(&[self.xi().clone(), self.eta().clone(), ode.rhs().clone()]);

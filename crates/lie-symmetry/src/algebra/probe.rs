@@ -150,9 +150,24 @@ impl Probe {
 
     /// The span of the generators, if they are linearly independent.
     pub fn span(&self) -> Option<Span> {
+        self.span_to(TOLERANCE)
+    }
+
+    /// Whether the generators are independent both across the region and close to its centre. A
+    /// relation such as exp(-atanh(sin x)) cos x = 1 - sin x holds only up to the nearest branch cut.
+    pub fn are_independent(generators: &[Generator], region: Region) -> bool {
+        let close = Region {
+            reach: region.reach.map(|reach| reach / 20.0),
+            ..region
+        };
+        Probe::new(generators, region).span().is_some()
+            && Probe::new(generators, close).span_to(1e-13).is_some()
+    }
+
+    fn span_to(&self, tolerance: f64) -> Option<Span> {
         let mut span = Span::default();
         (0..self.jets.len())
-            .for_each(|index| drop(span.offer(self.generator(index).values, TOLERANCE)));
+            .for_each(|index| drop(span.offer(self.generator(index).values, tolerance)));
         (span.dimension() == self.jets.len()).then_some(span)
     }
 }

@@ -127,9 +127,11 @@ impl<'a> State<'a> {
         if self.is_full() || !is_sound || generator.check(self.ode, &self.anchor).is_err() {
             return false;
         }
-        if !generator.is_trivial(self.ode, &self.anchor) {
+        if !generator.is_trivial(self.ode, &self.anchor)
+            && !generator.is_disguised_zero(self.ode, &self.anchor)
+        {
             self.found.push(generator);
-            if self.found.len() > 1 && Probe::new(&self.found, self.region()).span().is_none() {
+            if self.found.len() > 1 && !Probe::are_independent(&self.found, self.region()) {
                 self.found.pop();
             }
         }

@@ -111,11 +111,20 @@ fn a_first_order_equation_gets_several_generators() {
 
 #[test]
 fn known_dimensions_come_out_right() {
-    let cases: [(&str, &[f64], usize); 9] = [
+    let cases: [(&str, &[f64], usize); 16] = [
         ("y'' = 0", &[0.6, 1.3, 0.4], 8),
         ("y'' = -y", &[0.6, 1.3, 0.4], 8),
         ("y'' = -3y y' - y^3", &[0.6, 1.3, 0.4], 8),
         ("(x-y)y'' + 2y'(y'+1) + y'^1.5 = 0", &[5.0, -10.0, 1.0], 3),
+        ("y'' + 4y = sin 2x", &[0.6, 1.3, 0.4], 8),
+        ("y'' + y' + 2y = cos 2x", &[0.6, 1.3, 0.4], 8),
+        ("y'' + y = sec x", &[0.6, 1.3, 0.4], 8),
+        ("x y'' + 2y' + x y = 0", &[0.6, 1.3, 0.4], 8),
+        // Its second solution needs erfi, and ln(x^2 - 1) - ln(x + 1) - ln(x - 1) is not one.
+        ("y'' = (x^2 - 1)y", &[1.6, 1.3, 0.4], 2),
+        // The solutions x and x sin x have other forms on each side of a zero of cos x.
+        ("y'' = (2/x - tan x)(y' - y/x)", &[1.2, 1.3, 0.4], 8),
+        ("y'' = -sin y", &[0.6, 1.3, 0.4], 1),
         ("y'' = 1/y^3", &[0.6, 1.3, 0.4], 3),
         ("y'' = 6y^2 + x", &[0.6, 1.3, 0.4], 0),
         ("y''' = 0", &[0.6, 1.3, 0.4, 0.9], 7),
