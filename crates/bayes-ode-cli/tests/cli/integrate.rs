@@ -42,6 +42,18 @@ fn formulas_meet_the_tolerance_or_keep_to_the_budget() {
 }
 
 #[test]
+fn too_few_nodes_for_the_shape_get_a_warning() {
+    for line in [
+        "exp(-x^2) --from -100 --to 100 -n 32",
+        "1/x --from -1 --to 2 -n 32",
+    ] {
+        run(&words(line)).fails(0, "do not resolve");
+    }
+    let cancelling = json(&words("sin(x) --from 0 --to 2pi -n 12"));
+    assert_eq!(cancelling["warnings"].to_string(), "[]");
+}
+
+#[test]
 fn tables_take_columns_and_limits() {
     let flow =
         |more: &str| readings().json(&words(&format!("--data flow.csv --x time --y flow{more}")));
@@ -67,7 +79,7 @@ fn running_integrals_come_as_lists() {
 
     let folder = Folder::new();
     let result = folder.json(&words(
-        "cos(x) --from 3 --to 0 --at 1,2.5,0 --draws 2 --plot sine.svg",
+        "cos(x) --from 3 --to 0 --at 1,5/2,0 --draws 2 --plot sine.svg",
     ));
     for values in [&result["mean"], &result["draws"][1]] {
         for (x, value) in [1.0, 2.5, 0.0f64].into_iter().zip(numbers(values)) {
@@ -104,6 +116,8 @@ fn refusals_name_the_cause() {
         ),
         ("exp(-x) --from 0 --to inf", 2, "must be finite"),
         ("sin(x --from 0 --to 1", 2, "^"),
+        ("x^2dx --from 0 --to 1", 2, "integrand alone"),
+        ("f(x)=x --from 0 --to 1", 2, "integrand alone"),
         ("x --from 0", 2, "--to"),
         ("x --from 0 --to 1 -n 1e12", 2, "limit"),
         ("x --from 0 --to 1 --at 2", 2, "outside the limits"),

@@ -4,6 +4,7 @@ use super::Panels;
 use super::chebyshev::node;
 use super::decay::Grids;
 use super::panel::{Panel, Samples};
+use super::singular::DIVERGENT_EXPONENT;
 use crate::Error;
 use crate::quadrature::Tolerance;
 
@@ -114,15 +115,20 @@ impl Panels {
     }
 
     /// A point where the integral seems to diverge: the values grow too fast toward it, or a minute
-    /// panel around it still holds a good part of the whole.
+    /// panel around it still holds more of the whole than an integrable power would leave there.
     fn pole(&self) -> Option<f64> {
         let size = self.size();
         self.panels.iter().find_map(|panel| {
             let share = self.share(panel);
-            let is_stubborn = !panel.is_open && share < 1e-10 && share * panel.sd > 0.01 * size;
-            panel
-                .divergence
-                .or(is_stubborn.then_some(panel.samples.lower))
+            let most = share.powf(1.0 - DIVERGENT_EXPONENT).min(0.01) * size;
+            let is_stubborn = !panel.is_open && share < 1e-10 && share * panel.sd > most;
+            let Samples { lower, upper, .. } = panel.samples;
+            let at = if lower.abs().min(upper.abs()) < 100.0 * panel.width() {
+                0.0
+            } else {
+                lower
+            };
+            panel.divergence.or(is_stubborn.then_some(at))
         })
     }
 

@@ -3,12 +3,14 @@
 use super::chebyshev::node;
 
 /// Growth like distance^-p with p above this cannot be told from a divergent integral.
-const DIVERGENT_EXPONENT: f64 = 0.97;
+pub(super) const DIVERGENT_EXPONENT: f64 = 0.97;
 
 /// The law c + a·distance^-p through nodes 1, 2 and 4 from an end, whose distances are as 1 : 4 : 16.
 /// A logarithm is the limit p = 0.
 pub(super) struct Growth {
     exponent: f64,
+    /// The same through nodes 2, 4 and 8; NaN if those do not fall steadily.
+    outer_exponent: f64,
     /// From node 2 to node 1.
     last_step: f64,
     last_value: f64,
@@ -25,9 +27,11 @@ impl Growth {
         let is_steady =
             steps[0] > steps[1] && steps[1] > steps[2] && steps[2] > 1e-11 * value(1).abs();
         let exponent = 0.5 * (steps[0] / (steps[1] + steps[2])).log2();
+        let outer_step = sign * (value(4) - value(8.min(values.len() - 1)));
         let first_cell = node(0.0, 1.0, 1, values.len() - 1);
         is_steady.then_some(Self {
             exponent,
+            outer_exponent: 0.5 * ((steps[1] + steps[2]) / outer_step).log2(),
             last_step: steps[0],
             last_value: value(1),
             first_cell,
@@ -41,8 +45,10 @@ impl Growth {
         !end_value.is_finite() || (is_huge && (0.1..0.9).contains(&self.exponent))
     }
 
+    /// Growth that slackens sharply toward the end is the tail of an unresolved peak, not a pole.
     pub(super) fn diverges(&self) -> bool {
-        self.exponent > DIVERGENT_EXPONENT
+        let slackens = self.outer_exponent > 2.0 * self.exponent + 1.0;
+        self.exponent > DIVERGENT_EXPONENT && !slackens
     }
 
     /// What the law adds to the panel's average between the end and node 1, beyond that node's value.

@@ -165,8 +165,18 @@ fn tolerances_stop_the_run_or_are_reported_as_missed() {
 }
 
 #[test]
+fn the_tail_of_a_peak_beside_a_hole_is_not_a_pole() {
+    let planck = |x: &[f64]| x[0].powi(3) / x[0].exp_m1();
+    for (to, budget) in [(100.0, 12), (1000.0, 32)] {
+        let integral = over(0.0, to).evaluations(budget).integrate(planck).unwrap();
+        assert_band(&integral, PI.powi(4) / 15.0, 5.0 * to);
+    }
+}
+
+#[test]
 fn divergent_integrals_get_no_number() {
-    let cases: [Case; 5] = [
+    let cases: [Case; 6] = [
+        (f64::recip, -1.0, 2.0, 0.0),
         (f64::recip, 0.0, 1.0, 0.0),
         (f64::recip, -1.0, 1.0, 0.0),
         (|x| x.powi(-2), -1.0, 2.0, 0.0),

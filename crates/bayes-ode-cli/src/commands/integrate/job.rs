@@ -1,16 +1,17 @@
-//! An integrand between its limits: reading it, integrating it, and wording what goes wrong.
+//! An integrand between its limits, and its integral.
+
+use std::cell::RefCell;
 
 use lie_symmetry::{Formula, Parameter, ParseError, parse_constant_with};
 use pn_quadrature::{Error, Integral, Measure, Noise, Quadrature, Running};
 
 use super::Args;
+use crate::equation::{self, read};
 use crate::failure::Failure;
 use crate::report::{Band, short};
 use crate::table::Table;
 
 const GRID_POINTS: usize = 21;
-/// Fewer distinct x than this say little about the error.
-const FEW_ROWS: usize = 5;
 
 pub enum Integrand {
     Formula(Formula),
@@ -22,6 +23,10 @@ pub struct Job {
     pub integrand: Integrand,
     limits: (f64, f64),
     quadrature: Quadrature,
+    /// The points asked for with `--at`.
+    pub at: Vec<f64>,
+    /// Each node of a formula, with |f| there.
+    seen: RefCell<Vec<(f64, f64)>>,
 }
 
 /// A running integral, in the order of the points asked for.
@@ -56,7 +61,7 @@ impl Job {
                 (Integrand::Table(table), span)
             }
             (None, text) => {
-                let formula = read(text, |text| Formula::parse_with(text, &constants))?;
+                let formula = read_formula(text, &constants)?;
                 (Integrand::Formula(formula), (0.0, 0.0))
             }
         };
@@ -66,6 +71,8 @@ impl Job {
             limit(args.from.as_deref(), span.0)?,
             limit(args.to.as_deref(), span.1)?,
         );
+        let point = |text: &String| read(text, |text| parse_constant_with(text, &constants));
+        let at = args.at.iter().map(point).collect::<Result<_, _>>()?;
         let mut quadrature =
             Quadrature::new(Measure::interval(limits.0, limits.1)).level(args.level.level);
         if let Some(tolerance) = args.tol {
@@ -81,19 +88,42 @@ impl Job {
             integrand,
             limits,
             quadrature,
+            at,
+            seen: RefCell::default(),
         })
+    }
+
+    fn evaluate(&self, formula: &Formula, x: f64) -> f64 {
+        let value = formula.eval(x);
+        self.seen
+            .borrow_mut()
+            .extend(value.is_finite().then_some((x, value.abs())));
+        value
+    }
+
+    /// The integral of |f|, by trapezoids on the nodes so far.
+    pub fn size_seen(&self) -> f64 {
+        let mut seen = self.seen.borrow_mut();
+        seen.sort_by(|a, b| a.0.total_cmp(&b.0));
+        seen.windows(2)
+            .map(|pair| (pair[1].0 - pair[0].0) * pair[0].1.midpoint(pair[1].1))
+            .sum()
     }
 
     pub fn total(&self) -> Result<Integral, Error> {
         match &self.integrand {
-            Integrand::Formula(formula) => self.quadrature.integrate(|x| formula.eval(x[0])),
+            Integrand::Formula(formula) => {
+                self.quadrature.integrate(|x| self.evaluate(formula, x[0]))
+            }
             Integrand::Table(table) => self.quadrature.integrate_values(&table.x, &table.y),
         }
     }
 
     fn running(&self, at: &[f64]) -> Result<Running, Error> {
         match &self.integrand {
-            Integrand::Formula(formula) => self.quadrature.running(|x| formula.eval(x[0]), at),
+            Integrand::Formula(formula) => self
+                .quadrature
+                .running(|x| self.evaluate(formula, x[0]), at),
             Integrand::Table(table) => self.quadrature.running_values(&table.x, &table.y, at),
         }
     }
@@ -130,15 +160,15 @@ impl Job {
     }
 
     /// The limits in rising order.
-    fn range(&self) -> (f64, f64) {
+    pub fn range(&self) -> (f64, f64) {
         (
             self.limits.0.min(self.limits.1),
             self.limits.0.max(self.limits.1),
         )
     }
 
-    pub fn points(&self, at: &[f64]) -> Result<Vec<f64>, Failure> {
-        let (low, high) = self.range();
+    pub fn points(&self) -> Result<Vec<f64>, Failure> {
+        let ((low, high), at) = (self.range(), &self.at);
         if let Some(&x) = at.iter().find(|x| !(low..=high).contains(x)) {
             return Err(Failure::input(
                 format!("--at {} is outside the limits of integration", short(x, 17)),
@@ -194,74 +224,20 @@ impl Job {
             self.variable()
         )
     }
+}
 
-    pub fn warnings(&self, total: &Integral) -> Vec<String> {
-        let (low, high) = self.range();
-        let mut warnings = Vec::new();
-        let mut warn_if = |holds: bool, text: &str| warnings.extend(holds.then(|| text.to_owned()));
-        match &self.integrand {
-            Integrand::Formula(_) => {
-                let (mean, sd) = (total.mean(), total.sd());
-                let missed = "the band is wider than the tolerance; a larger -n helps unless rounding is the limit";
-                warn_if(total.missed_tolerance(), missed);
-                let all_zero =
-                    "the formula was 0 at every node; a peak between the nodes would be missed";
-                warn_if(low < high && mean == 0.0 && sd == 0.0, all_zero);
+fn read_formula(text: &str, constants: &[(&str, f64)]) -> Result<Formula, Failure> {
+    Formula::parse_with(text, constants).map_err(|error| {
+        let is_differential = matches!(&error, ParseError::UnknownName { name, .. }
+            if name.starts_with('d') && name.chars().count() == 2 && text.trim_end().ends_with(name));
+        match error.span() {
+            Some(span) if is_differential || text.contains(['=', '∫']) => {
+                let remedy = "give the integrand alone, such as x^2, without f(x) = or dx";
+                Failure::input(error.cause(), remedy).at(text, span)
             }
-            Integrand::Table(table) => {
-                table
-                    .warnings
-                    .iter()
-                    .for_each(|warning| warn_if(true, warning));
-                let (first, last) = (table.x[0], table.x[table.x.len() - 1]);
-                let distinct = table.x.chunk_by(|a, b| a == b).count();
-                let no_width = "the table has only one x, so the interval is empty; --from and --to set another";
-                warn_if(distinct == 1 && low == high, no_width);
-                let few = "so few rows say little about the error; take the band as a rough guide";
-                warn_if(distinct < FEW_ROWS && low < high, few);
-                let outside =
-                    "the limits reach outside the table, where the integrand is extrapolated";
-                warn_if(low < high && (low < first || high > last), outside);
-            }
+            _ => equation::failure(text, &error),
         }
-        warnings
-    }
-
-    pub fn failure(&self, error: Error) -> Failure {
-        let place = |x: f64, digits| format!("{} = {}", self.variable(), short(x, digits));
-        match error {
-            Error::NonFinite { node, value, .. } => Failure::unsolvable(
-                format!(
-                    "the integrand is {} at {}",
-                    if value.is_nan() {
-                        "undefined (not finite)"
-                    } else {
-                        "not finite"
-                    },
-                    place(node[0], 8)
-                ),
-                "keep --from and --to within its domain; at a singular point, split the integral or raise -n",
-            ),
-            Error::Divergent { at, .. } => Failure::unsolvable(
-                format!("the integral appears to diverge at {}", place(at, 8)),
-                "keep the limits clear of that point; if it does converge, substitute to weaken the singularity, or raise -n",
-            ),
-            Error::Conflict {
-                node,
-                first,
-                second,
-                ..
-            } => Failure::input(
-                format!(
-                    "{} has two values, {first} and {second}",
-                    place(node[0], 17)
-                ),
-                "remove one row, or leave out --noise 0",
-            ),
-            Error::Overflow => Failure::unsolvable(error, ""),
-            error => Failure::input(error, ""),
-        }
-    }
+    })
 }
 
 fn read_limit(text: &str, constants: &[(&str, f64)]) -> Result<f64, Failure> {
@@ -276,14 +252,4 @@ fn read_limit(text: &str, constants: &[(&str, f64)]) -> Result<f64, Failure> {
         ));
     }
     read(text, |text| parse_constant_with(text, constants))
-}
-
-fn read<T>(text: &str, parse: impl FnOnce(&str) -> Result<T, ParseError>) -> Result<T, Failure> {
-    parse(text).map_err(|error| {
-        let failure = Failure::input(error.cause(), error.remedy());
-        match error.span() {
-            Some(span) => failure.at(text, span),
-            None => failure,
-        }
-    })
 }

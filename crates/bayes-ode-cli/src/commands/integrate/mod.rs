@@ -1,6 +1,7 @@
 //! `bayes-ode integrate`: the integral of a formula or of a table.
 
 mod job;
+mod messages;
 
 use std::path::PathBuf;
 
@@ -61,10 +62,10 @@ pub struct Args {
     #[arg(long, help_heading = "Running integral")]
     running: bool,
 
-    /// Report at these points [default: the table's x, or an even grid]
-    #[arg(long, value_name = "X,X,...", value_parser = args::finite, value_delimiter = ',')]
+    /// Report at these points, such as 1,pi/2 [default: the table's x, or an even grid]
+    #[arg(long, value_name = "X,X,...", value_delimiter = ',')]
     #[arg(help_heading = "Running integral")]
-    at: Vec<f64>,
+    at: Vec<String>,
 
     /// Also report this many paths drawn from the posterior
     #[arg(long, value_name = "K", default_value_t = 0, value_parser = args::count::<0, 100_000>)]
@@ -94,7 +95,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let (level, seed) = (args.level.level, args.seed.seed);
     let mut report = Report::new();
     let total = if args.running || !args.at.is_empty() || args.draws > 0 || plot_file.is_some() {
-        let x = job.points(&args.at)?;
+        let x = job.points()?;
         if x.len() * args.draws > MOST_VALUES {
             return Err(Failure::input(
                 format!("the draws are over the limit of {MOST_VALUES} numbers"),
