@@ -245,9 +245,18 @@ impl FromStr for Ode {
 /// The solved form, which parses back. It names the independent variable unless the names are x and y.
 impl fmt::Display for Ode {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str(&self.0.scope.derivative_name(self.order()))?;
-        if (self.independent(), self.dependent()) != ("x", "y") {
-            write!(out, "({})", self.independent())?;
+        let (x, y, order) = (self.independent(), self.dependent(), self.order());
+        let primed = self.0.scope.derivative_name(order);
+        // With primes, an unknown called `lnK` would be read as the logarithm of K'.
+        let reads_back = || {
+            let read = format!("{primed}({x}) = 0").parse::<Ode>();
+            read.is_ok_and(|ode| (ode.independent(), ode.dependent()) == (x, y))
+        };
+        match order {
+            _ if (x, y) == ("x", "y") => write!(out, "{primed}")?,
+            _ if reads_back() => write!(out, "{primed}({x})")?,
+            1 => write!(out, "d{y}/d{x}")?,
+            _ => write!(out, "d^{order}{y}/d{x}^{order}")?,
         }
         write!(out, " = {}", self.format(self.rhs()))
     }

@@ -1,7 +1,7 @@
 //! Works out from the tokens what the variables are called.
 
 use super::builtins::Builtin;
-use super::{Kind, Scope, Token, leibniz};
+use super::{Kind, Scope, Token, is_name, leibniz};
 use crate::{Error, MAX_ORDER};
 
 impl Scope {
@@ -120,7 +120,7 @@ fn differentials<'a>(words: &[&'a str], constants: &Scope) -> Option<[&'a str; 2
     let letter = |word: &&'a str| {
         word.rsplit_once('d')
             .map(|(_, rest)| rest)
-            .filter(|r| r.chars().count() == 1)
+            .filter(|r| r.chars().count() == 1 && is_name(r))
     };
     let mut letters: Vec<&str> = words
         .iter()

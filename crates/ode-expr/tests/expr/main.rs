@@ -1,5 +1,6 @@
 //! Tests of the public interface.
 
+mod fuzzed;
 mod notation;
 mod properties;
 mod refusals;
