@@ -1,7 +1,9 @@
 //! The Cholesky factor of a Gram matrix.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::cholesky::llt::factor::{
+    LltParams, cholesky_in_place, cholesky_in_place_scratch,
+};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
 use faer::{Mat, MatMut, MatRef, Par};
 use rand::rngs::ChaCha8Rng;
@@ -83,27 +85,24 @@ impl Dense {
         let mut columns = Columns::new(setup.axes, setup.nodes);
         let mut largest = f64::MIN_POSITIVE;
         for (j, node) in setup.nodes.chunks(setup.axes.len()).enumerate() {
-            columns.fill(node, &mut self.lower[j * n + j..(j + 1) * n]);
+            // Starting a little above the diagonal leaves no scalar remainder.
+            let length = (n - j).next_multiple_of(4).min(n);
+            columns.fill(node, &mut self.lower[(j + 1) * n - length..(j + 1) * n]);
             largest = largest.max(self.lower[j * n + j]);
         }
         for diagonal in self.lower.iter_mut().step_by(n + 1) {
             *diagonal += jitter * largest + setup.noise * setup.noise;
         }
-        let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(
-            n,
-            Par::Seq,
-            Default::default(),
-        ));
+        // Smaller leaves than faer's default put more of the work into matrix products.
+        let params = LltParams {
+            recursion_threshold: 32,
+            ..faer::Auto::<f64>::auto()
+        }
+        .into();
+        let mut scratch = MemBuffer::new(cholesky_in_place_scratch::<f64>(n, Par::Seq, params));
         let matrix = MatMut::from_column_major_slice_mut(&mut self.lower, n, n);
         let stack = MemStack::new(&mut scratch);
-        cholesky_in_place(
-            matrix,
-            Default::default(),
-            Par::Seq,
-            stack,
-            Default::default(),
-        )
-        .is_ok()
+        cholesky_in_place(matrix, Default::default(), Par::Seq, stack, params).is_ok()
     }
 
     /// Replaces each run of n entries by L⁻¹ times it.
@@ -111,12 +110,16 @@ impl Dense {
         let (n, count) = (self.n, columns.len() / self.n);
         if count == 1 {
             // The blocked solver's set-up costs more than one substitution.
-            for (j, column) in self.lower.chunks(n).enumerate() {
-                let solved = columns[j] / column[j];
-                columns[j] = solved;
-                add_scaled(&mut columns[j + 1..], -solved, &column[j + 1..]);
-            }
-            return;
+            return pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for (j, column) in self.lower.chunks(n).enumerate() {
+                        let solved = columns[j] / column[j];
+                        columns[j] = solved;
+                        add_scaled(&mut columns[j + 1..], -solved, &column[j + 1..]);
+                    }
+                },
+            );
         }
         let lower = MatRef::from_column_major_slice(&self.lower, n, n);
         let right = MatMut::from_column_major_slice_mut(columns, n, count);

@@ -77,8 +77,11 @@ impl WithSimd for Fill<'_, '_> {
                 }
             }
         }
+        // Each of pulp's vector instruction sets on these processors has a fused multiply-add.
+        let fused =
+            cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) && size_of::<S::f64s>() > 8;
         for (entry, &exponent) in column.iter_mut().zip(&*exponents) {
-            *entry *= decay(exponent);
+            *entry *= decay(exponent, fused);
         }
     }
 }
@@ -86,7 +89,7 @@ impl WithSimd for Fill<'_, '_> {
 /// exp(-s) for s ≥ 0, without a branch or a call. It is flushed to zero below 1e-100, because
 /// subnormal products would slow the factorisation many times over.
 #[inline(always)]
-fn decay(s: f64) -> f64 {
+fn decay(s: f64, fused: bool) -> f64 {
     const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
     // ln 2 in two parts; the first has trailing zero bits, so its multiples are exact.
     const LN2_HIGH: f64 = 2_977_044_471.0 / 4_294_967_296.0;
@@ -99,17 +102,18 @@ fn decay(s: f64) -> f64 {
         }
         c
     };
-    let shifted = ROUNDER - s * std::f64::consts::LOG2_E;
+    let mul_add = |a: f64, b: f64, c: f64| if fused { a.mul_add(b, c) } else { a * b + c };
+    let shifted = mul_add(s, -std::f64::consts::LOG2_E, ROUNDER);
     let twos = shifted - ROUNDER;
-    let r = (-s - twos * LN2_HIGH) - twos * LN2_LOW;
+    let r = mul_add(twos, -LN2_LOW, mul_add(twos, -LN2_HIGH, -s));
     // Even and odd terms run side by side, which halves the chain of dependent operations.
     let r2 = r * r;
     let (mut even, mut odd) = (TAYLOR[12], TAYLOR[13]);
     for k in [10, 8, 6, 4, 2] {
-        even = even * r2 + TAYLOR[k];
-        odd = odd * r2 + TAYLOR[k + 1];
+        even = mul_add(even, r2, TAYLOR[k]);
+        odd = mul_add(odd, r2, TAYLOR[k + 1]);
     }
-    let mantissa = 1.0 + (r + r2 * (even + r * odd));
+    let mantissa = 1.0 + mul_add(r2, mul_add(r, odd, even), r);
     let power = f64::from_bits(shifted.to_bits().wrapping_add(1023) << 52);
     if s < 230.0 { mantissa * power } else { 0.0 }
 }
@@ -140,8 +144,8 @@ mod tests {
         #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), ..Default::default() })]
 
         #[test]
-        fn decay_is_the_exponential(s in 0.0..229.0f64) {
-            prop_assert!((decay(s) / (-s).exp() - 1.0).abs() <= 2.0 * f64::EPSILON);
+        fn decay_is_the_exponential(s in 0.0..229.0f64, fused: bool) {
+            prop_assert!((decay(s, fused) / (-s).exp() - 1.0).abs() <= 2.0 * f64::EPSILON);
         }
 
         #[test]
