@@ -24,7 +24,6 @@ use crate::symbolic::snap;
 pub struct Structure {
     separable: bool,
     linear: bool,
-    constant_coefficient: bool,
     bernoulli: Option<f64>,
 }
 
@@ -56,9 +55,6 @@ impl Structure {
                 || !f.depends_on(1)
                 || around.satisfies(&partials, |_, [f, f_x, f_xy, _, f_y]| f * f_xy - f_x * f_y),
             linear,
-            constant_coefficient: linear
-                && (parts[2].is_zero()
-                    || around.satisfies(&partials, |_, [_, _, f_xy, ..]: [_; 5]| f_xy)),
             bernoulli: if linear {
                 None
             } else {
@@ -75,11 +71,6 @@ impl Structure {
     /// Whether f = p(x) y + q(x).
     pub fn is_linear(&self) -> bool {
         self.linear
-    }
-
-    /// Whether f = p y + q(x) with p constant.
-    pub fn has_constant_coefficient(&self) -> bool {
-        self.constant_coefficient
     }
 
     /// k, if f = p(x) y + q(x) y^k and f is not linear. For negative y, read y^k as |y|^k.

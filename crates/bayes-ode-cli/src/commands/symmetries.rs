@@ -39,7 +39,8 @@ type Description = [Option<String>; 6];
 
 pub fn run(args: &Args) -> Result<(), Failure> {
     let (ode, _) = with_parameters(&args.equation, &args.param)?;
-    let mut search = Search::new(&ode).exhaustive(args.exhaustive || ode.order() > 1);
+    let exhaustive = args.exhaustive || ode.order() > 1;
+    let mut search = Search::new(&ode).exhaustive(exhaustive);
     if !args.init.is_empty() {
         search = search.near(read(&args.init.join(", "), |text| ode.parse_initial(text))?.point());
     }
@@ -64,7 +65,14 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     let descriptions: Vec<Description> = found.generators().iter().map(describe).collect();
     let mut report = Report::new();
     match args.format.format {
-        Format::Table => write_prose(&mut report, &ode, &found, &descriptions),
+        Format::Table => {
+            write_prose(&mut report, &ode, &found, &descriptions);
+            if !exhaustive && !descriptions.is_empty() {
+                report
+                    .line("")
+                    .line("--exhaustive tries every family, and may find more.");
+            }
+        }
         Format::Json => write_fields(&mut report, &ode, &found, &descriptions),
         Format::Csv => {
             for (index, name) in PARTS.iter().enumerate() {
@@ -180,13 +188,24 @@ fn write_prose(report: &mut Report, ode: &Ode, found: &Symmetries, descriptions:
     write_brackets(report, ode, found);
     if ode.order() > 1 {
         let order = ode.order();
-        report.line("").line(match found.solvable_subalgebras().first() {
+        let verdict = match found.solvable_subalgebras().first() {
             Some(algebra) => {
-                let basis: Vec<String> = algebra.generators().iter().map(|g| format!("({})", g.format(ode))).collect();
-                format!("The solvable subalgebra {} reduces the equation to {order} nested integrals.", basis.join(", "))
+                let pair = |generator: &Generator| format!("({})", generator.format(ode));
+                let basis = algebra
+                    .generators()
+                    .iter()
+                    .map(pair)
+                    .collect::<Vec<_>>()
+                    .join(", ");
+                format!(
+                    "The solvable subalgebra {basis} reduces the equation to {order} nested integrals."
+                )
             }
-            None => format!("Reduction to integrals needs a solvable subalgebra of dimension {order}, and none was found."),
-        });
+            None => format!(
+                "Reduction to integrals needs a solvable subalgebra of dimension {order}, and none was found."
+            ),
+        };
+        report.line("").line(verdict);
     }
 }
 

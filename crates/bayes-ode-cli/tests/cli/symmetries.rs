@@ -56,6 +56,17 @@ fn a_higher_order_equation_gets_its_whole_algebra() {
 }
 
 #[test]
+fn an_exhaustive_search_finds_more_of_the_first_order() {
+    assert!(
+        run(&["symmetries", "y' = x + y"])
+            .success()
+            .contains("--exhaustive")
+    );
+    let all = run(&["symmetries", "y' = x + y", "--exhaustive"]);
+    assert!(all.success().contains("(0, exp(x))"), "{}", all.stdout);
+}
+
+#[test]
 fn finding_nothing_is_a_result() {
     assert_eq!(
         json(&["symmetries", "y'' = 6y^2 + x"])["symmetries"],

@@ -50,7 +50,7 @@ enum Method {
 
 impl Flow {
     /// The flow of `generator` on derivatives up to `order`, which is at most 12.
-    pub fn new(generator: &Generator, order: usize) -> Result<Flow, Error> {
+    pub(crate) fn new(generator: &Generator, order: usize) -> Result<Flow, Error> {
         expect_order(order)?;
         let projective = Projective::new(generator);
         let method = if let Some(affine) = projective.as_ref().and_then(|p| Affine::new(p, order)) {

@@ -69,7 +69,7 @@ impl Attempt {
 }
 
 /// What a [`Search`] found.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub struct Symmetries {
     generators: Vec<Generator>,
     attempts: Vec<Attempt>,
@@ -145,28 +145,20 @@ impl Search {
             .as_ref()
             .map_or(Ok(()), |point| expect_point(point, order + 1))?;
         if order > samples::MAX_ORDER {
-            return Ok(Symmetries {
-                point: self.point.clone().unwrap_or_default(),
-                ..Symmetries::default()
-            });
+            return Ok(Symmetries::none_at(self.point.clone().unwrap_or_default()));
         }
         let mut state = State::new(&self.ode, self.point.as_deref(), self.exhaustive)?;
-        let mut result = Symmetries {
-            point: state.anchor.clone(),
-            ..Symmetries::default()
-        };
+        let mut result = Symmetries::none_at(state.anchor.clone());
         if order == 1 {
             result.structure = Some(Structure::new(&self.ode, &state.anchor)?);
         }
         let mut progress = None;
-        for (index, rung) in if order == 1 {
+        let ladder = if order == 1 {
             FIRST_ORDER
         } else {
             HIGHER_ORDER
-        }
-        .iter()
-        .enumerate()
-        {
+        };
+        for (index, rung) in ladder.iter().enumerate() {
             if state.is_full() {
                 break;
             }
@@ -199,6 +191,17 @@ impl Search {
 }
 
 impl Symmetries {
+    fn none_at(point: Vec<f64>) -> Symmetries {
+        Symmetries {
+            generators: Vec::new(),
+            attempts: Vec::new(),
+            point,
+            structure: None,
+            algebra: None,
+            subalgebras: Vec::new(),
+        }
+    }
+
     fn attempt(&mut self, state: &mut State, family: &'static str, climb: fn(&mut State)) {
         let before = (state.unknowns, state.found.len());
         climb(state);

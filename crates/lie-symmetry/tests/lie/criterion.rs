@@ -74,30 +74,20 @@ fn a_point_outside_the_domain_is_named() {
 
 #[test]
 fn classical_forms_are_recognised_however_written() {
-    for (text, separable, linear, constant, bernoulli) in [
-        ("y' = x y + x + y + 1", true, true, false, None),
-        ("y' = (y^2 - x^2)/(y + x)", false, true, true, None),
-        ("y' = sin(x + y) + sin(x - y)", true, false, false, None),
-        ("y' = sqrt((y^3 + 1)/(x^3 + 1))", true, false, false, None),
-        ("y' = (x^3 + y^2)/(x y)", false, false, false, Some(-1.0)),
-        ("y' = y(1 - y/1e6)", true, false, false, Some(2.0)),
-        (
-            "y' = y + x y^pi",
-            false,
-            false,
-            false,
-            Some(std::f64::consts::PI),
-        ),
-        ("y' = |y| + x", false, true, true, None),
-        ("y' = y^2 - x", false, false, false, None),
+    for (text, separable, linear, bernoulli) in [
+        ("y' = x y + x + y + 1", true, true, None),
+        ("y' = (y^2 - x^2)/(y + x)", false, true, None),
+        ("y' = sin(x + y) + sin(x - y)", true, false, None),
+        ("y' = sqrt((y^3 + 1)/(x^3 + 1))", true, false, None),
+        ("y' = (x^3 + y^2)/(x y)", false, false, Some(-1.0)),
+        ("y' = y(1 - y/1e6)", true, false, Some(2.0)),
+        ("y' = y + x y^pi", false, false, Some(std::f64::consts::PI)),
+        ("y' = |y| + x", false, true, None),
+        ("y' = y^2 - x", false, false, None),
     ] {
         let found = Structure::new(&ode(text), &[0.5, 2.0]).unwrap();
-        let classes = (
-            found.is_separable(),
-            found.is_linear(),
-            found.has_constant_coefficient(),
-        );
-        assert_eq!(classes, (separable, linear, constant), "{text}");
+        let classes = (found.is_separable(), found.is_linear());
+        assert_eq!(classes, (separable, linear), "{text}");
         assert_eq!(
             found.bernoulli_exponent().is_some(),
             bernoulli.is_some(),

@@ -5,7 +5,7 @@ use ode_expr::Expr;
 use super::VERTICAL;
 use super::rates::is_linear;
 use crate::Generator;
-use crate::search::dictionary::terms;
+use crate::search::dictionary::{terms, without_coefficient};
 use crate::search::state::State;
 use crate::symbolic::{antiderivative, exp_of_sum, on_branch, ratio, shortest, snap, tidy};
 
@@ -54,15 +54,18 @@ pub(super) fn complete_linear(state: &mut State) {
     else {
         return;
     };
-    let offset = Expr::variable(1) - &p;
+    let offset = (Expr::variable(1) - &p).expand();
     let projective = [(&u, &u), (&u, &v), (&v, &v), (&u, &offset), (&v, &offset)].map(|(a, b)| {
-        let xi = a * b / &wronskian;
-        let eta = a.derivative(0) * b * &offset / &wronskian + &xi * p.derivative(0);
+        let weight = without_coefficient(&(b / &wronskian));
+        let xi = a * &weight;
+        let eta = shortest(&(a.derivative(0) * weight)) * &offset + &xi * p.derivative(0);
         [xi, eta]
     });
     for parts in [[0.0.into(), offset]].into_iter().chain(projective) {
         state.unknowns += 1;
-        state.offer(Generator::from_parts(parts.map(|part| tidy(&shortest(&part)))).normalised());
+        state.offer(Generator::from_parts(
+            parts.map(|part| tidy(&shortest(&part))),
+        ));
     }
 }
 
@@ -73,7 +76,7 @@ fn from_scaling(found: &[Generator]) -> Option<Expr> {
     let pairs = found.iter().flat_map(|a| found.iter().map(move |b| (a, b)));
     let particular = pairs.filter_map(vertical).filter_map(|eta| {
         let (slope, offset) = eta.expand().linear_in(1)?;
-        Some(-offset / slope.as_constant().filter(|slope| *slope != 0.0)?)
+        Some((-offset / slope.as_constant().filter(|slope| *slope != 0.0)?).expand())
     });
     particular.min_by_key(Expr::written_size)
 }
