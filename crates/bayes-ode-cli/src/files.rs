@@ -43,6 +43,17 @@ pub fn read(path: &Path, megabytes: u64) -> Result<Vec<u8>, Failure> {
     Ok(bytes)
 }
 
+/// Refuses an output that would replace the file that the run reads, under any name for it.
+pub fn check_apart(output: &Path, input: &Path) -> Result<(), Failure> {
+    match (fs::canonicalize(output), fs::canonicalize(input)) {
+        (Ok(written), Ok(read)) if written == read => Err(Failure::input(
+            format!("cannot write {}: it is also the input", output.display()),
+            "choose another file name",
+        )),
+        _ => Ok(()),
+    }
+}
+
 /// A path that was found fit to write to. Make it before the work, and write after.
 #[derive(Debug)]
 pub struct OutputFile {
@@ -95,10 +106,7 @@ impl OutputFile {
 
     /// Refuses to overwrite the file that the run reads.
     pub fn apart_from(self, input: &Path) -> Result<Self, Failure> {
-        if fs::canonicalize(input).is_ok_and(|input| input == self.path) {
-            return Err(self.failure("it is also the input"));
-        }
-        Ok(self)
+        check_apart(&self.path, input).map(|()| self)
     }
 
     pub fn extension(&self) -> &'static str {

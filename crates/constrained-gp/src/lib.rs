@@ -1,4 +1,4 @@
-//! Shape-constrained Gaussian process regression and a fast truncated-normal sampler.
+#![doc = include_str!("../README.md")]
 
 mod error;
 mod linalg;

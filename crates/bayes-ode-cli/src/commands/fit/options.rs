@@ -1,25 +1,20 @@
-//! `bayes-ode fit`: a curve of known shape through a table.
+//! The options of `fit`, and the model that they describe.
 
 use std::path::PathBuf;
 
 use constrained_gp::{
-    Axis, Basis, Constraint, Correlation, Error, Observations, Posterior, Regression, Sampler,
+    Axis, Basis, Constraint, Correlation, Error, Observations, Regression, Sampler,
 };
-use serde_json::json;
 
-use super::sample;
+use super::GRID_POINTS;
 use crate::args::{self, FormatArg, LevelArg, SeedArg};
+use crate::commands::sample;
 use crate::failure::Failure;
-use crate::plot::{Plot, PlotFile};
-use crate::progress::Progress;
-use crate::report::{Band, Report, short};
+use crate::report::short;
 use crate::table::{Table, TableArgs};
 
 /// The band comes from at least this many draws.
 const BAND_DRAWS: usize = 4000;
-const GRID_POINTS: usize = 21;
-const PLOT_POINTS: usize = 301;
-const PLOT_DRAWS: usize = 10;
 const MOST_POINTS: usize = 10_000;
 /// The limit on draws times points.
 const MOST_VALUES: usize = 10_000_000;
@@ -32,7 +27,7 @@ const FURTHEST: f64 = 100.0;
 )]
 pub struct Args {
     /// Table of x and y, such as a CSV file (- for standard input)
-    data: PathBuf,
+    pub(super) data: PathBuf,
 
     /// The curve never falls
     #[arg(long, help_heading = "Shape", conflicts_with = "decreasing")]
@@ -60,7 +55,7 @@ pub struct Args {
 
     /// Standard deviation of the noise in y; 0 passes through every point [default: estimated]
     #[arg(long, value_name = "SD", value_parser = args::non_negative, help_heading = "Model")]
-    noise: Option<f64>,
+    pub(super) noise: Option<f64>,
 
     /// The pieces that the curve is made of
     #[arg(long, value_enum, default_value_t = BasisArg::Spline, help_heading = "Model")]
@@ -76,27 +71,27 @@ pub struct Args {
 
     /// Report at these points [default: an even grid over the data]
     #[arg(long, value_name = "X,X,...", value_parser = args::finite, value_delimiter = ',')]
-    at: Vec<f64>,
+    pub(super) at: Vec<f64>,
 
     /// Also report this many curves drawn from the posterior
     #[arg(long, value_name = "K", default_value_t = 0, value_parser = args::count::<0, 100_000>)]
-    draws: usize,
+    pub(super) draws: usize,
 
     /// Plot the data, band and draws to this .svg or .png file
     #[arg(long, value_name = "FILE")]
-    plot: Option<PathBuf>,
+    pub(super) plot: Option<PathBuf>,
 
     #[command(flatten)]
-    level: LevelArg,
+    pub(super) level: LevelArg,
 
     #[command(flatten)]
     seed: SeedArg,
 
     #[command(flatten)]
-    format: FormatArg,
+    pub(super) format: FormatArg,
 
     #[command(flatten)]
-    table: TableArgs,
+    pub(super) table: TableArgs,
 }
 
 #[derive(Debug, Clone, Copy, clap::ValueEnum)]
@@ -116,61 +111,8 @@ enum KernelArg {
     SquaredExponential,
 }
 
-pub fn run(args: &Args) -> Result<(), Failure> {
-    args.check()?;
-    let plot_file = args.plot.as_deref().map(PlotFile::new).transpose()?;
-    let table = args.table.read(&args.data)?;
-    let observed = (table.x[0], table.x[table.x.len() - 1]);
-    let span = args.span(observed)?;
-    let draws = args.band_draws();
-    let progress = Progress::new(draws);
-    let posterior = args
-        .model(&table, span)
-        .draws(draws)
-        .fit_with_progress(|done| progress.set(done));
-    drop(progress);
-    let posterior = posterior.map_err(|error| args.failure(error))?;
-
-    let x = if args.at.is_empty() {
-        even_grid(span, GRID_POINTS)
-    } else {
-        args.at.clone()
-    };
-    let curve = Curve::new(&posterior, &x, args.level.level, args.draws)?;
-    let mut report = args.summary(&table, &posterior, draws);
-    if span != observed {
-        report.warn("some of --at lies outside the data, where the curve rests on the prior and the constraints");
-    }
-    if args.draws == 0 {
-        report.field("draws", json!([]));
-    }
-    report
-        .column("x", x)
-        .band(curve.band)
-        .beside_band("mode", curve.mode)
-        .paths(curve.paths);
-    report.check()?;
-    if let Some(file) = plot_file {
-        let x = even_grid(span, PLOT_POINTS);
-        let shown = if args.draws == 0 {
-            PLOT_DRAWS
-        } else {
-            args.draws.min(3 * PLOT_DRAWS)
-        };
-        let (curve, title) = (
-            Curve::new(&posterior, &x, args.level.level, shown)?,
-            args.title(&table),
-        );
-        let plot = Plot::new(&x, &curve.band, args.level.level)
-            .draws(&curve.paths)
-            .data(&table.x, &table.y);
-        file.write(&plot.labels(&table.x_name, &table.y_name).title(&title))?;
-    }
-    report.print(args.format.format)
-}
-
 impl Args {
-    fn check(&self) -> Result<(), Failure> {
+    pub(super) fn check(&self) -> Result<(), Failure> {
         if let Some((min, max)) = self.min.zip(self.max).filter(|(min, max)| min > max) {
             return Err(Failure::unsolvable(
                 format!("the bounds conflict: no curve satisfies both --min {min} and --max {max}"),
@@ -190,13 +132,13 @@ impl Args {
     }
 
     /// Enough for each end of the band to rest on some twenty draws beyond it.
-    fn band_draws(&self) -> usize {
+    pub(super) fn band_draws(&self) -> usize {
         let for_level = (40.0 / (1.0 - self.level.level)).min(100_000.0) as usize;
         BAND_DRAWS.max(for_level).max(self.draws)
     }
 
     /// The data's range, widened to hold `--at`.
-    fn span(&self, (first, last): (f64, f64)) -> Result<(f64, f64), Failure> {
+    pub(super) fn span(&self, (first, last): (f64, f64)) -> Result<(f64, f64), Failure> {
         if first == last {
             return Err(Failure::input(
                 format!("every row has x = {first}"),
@@ -266,7 +208,7 @@ impl Args {
         }
     }
 
-    fn title(&self, table: &Table) -> String {
+    pub(super) fn title(&self, table: &Table) -> String {
         format!(
             "{} against {}: {}",
             table.y_name,
@@ -275,7 +217,7 @@ impl Args {
         )
     }
 
-    fn model(&self, table: &Table, span: (f64, f64)) -> Regression {
+    pub(super) fn model(&self, table: &Table, span: (f64, f64)) -> Regression {
         let mut axis = Axis::new().span(span.0, span.1);
         if let Some(count) = self.knots {
             axis = axis.even_knots(count);
@@ -304,49 +246,8 @@ impl Args {
             .fold(model, |model, (_, constraint)| model.constrain(constraint))
     }
 
-    fn summary(&self, table: &Table, posterior: &Posterior, draws: usize) -> Report {
-        let (diagnostics, noise, knots) = (
-            posterior.diagnostics(),
-            posterior.noises()[0],
-            posterior.knots()[0].len(),
-        );
-        let source = if self.noise.is_some() {
-            "given"
-        } else {
-            "estimated"
-        };
-        let mut report = Report::new();
-        report
-            .line(self.title(table))
-            .line(format!(
-                "{} rows, {knots} knots, noise {} ({source}), {}% band",
-                table.x.len(),
-                short(noise, 3),
-                short(100.0 * self.level.level, 8)
-            ))
-            .line(sample::describe_run(diagnostics, draws))
-            .field("level", self.level.level)
-            .field(
-                "diagnostics",
-                json!({
-                    "rows": table.x.len(),
-                    "knots": knots,
-                    "noise": noise,
-                    "scale": posterior.scale(),
-                    "length": posterior.lengths()[0],
-                    "method": diagnostics.method().to_string(),
-                    "min_ess": diagnostics.min_ess(),
-                    "max_r_hat": diagnostics.max_r_hat(),
-                }),
-            );
-        for warning in table.warnings.iter().cloned().chain(posterior.warnings()) {
-            report.warn(warning);
-        }
-        report
-    }
-
     /// The library's errors, with this command's options as their remedies.
-    fn failure(&self, error: Error) -> Failure {
+    pub(super) fn failure(&self, error: Error) -> Failure {
         match error {
             Error::Conflict { exact: true, .. } => Failure::unsolvable(
                 format!(
@@ -366,45 +267,4 @@ impl Args {
             error => sample::failure(error),
         }
     }
-}
-
-struct Curve {
-    band: Band,
-    mode: Vec<f64>,
-    paths: Vec<Vec<f64>>,
-}
-
-impl Curve {
-    fn new(posterior: &Posterior, x: &[f64], level: f64, paths: usize) -> Result<Self, Failure> {
-        let mut curve = Self {
-            band: Band::default(),
-            mode: Vec::new(),
-            paths: vec![Vec::new(); paths],
-        };
-        for &x in x {
-            let value = posterior.at(&[x]).map_err(sample::failure)?;
-            curve.band.push(
-                value.mean(),
-                value.sd(),
-                value.interval(level).map_err(sample::failure)?,
-            );
-            curve.mode.push(value.mode());
-            // Draws far apart in their chains are nearly independent.
-            let spaced = value
-                .draws()
-                .iter()
-                .step_by(value.draws().len() / paths.max(1));
-            curve
-                .paths
-                .iter_mut()
-                .zip(spaced)
-                .for_each(|(path, &draw)| path.push(draw));
-        }
-        Ok(curve)
-    }
-}
-
-fn even_grid((first, last): (f64, f64), count: usize) -> Vec<f64> {
-    let inner = (0..count - 1).map(|i| first + (last - first) * i as f64 / (count - 1) as f64);
-    inner.chain([last]).collect()
 }

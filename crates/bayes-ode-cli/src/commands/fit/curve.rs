@@ -1,0 +1,53 @@
+//! The posterior read off at a list of points.
+
+use constrained_gp::Posterior;
+
+use crate::commands::sample;
+use crate::failure::Failure;
+use crate::report::Band;
+
+pub struct Curve {
+    pub band: Band,
+    pub mode: Vec<f64>,
+    pub paths: Vec<Vec<f64>>,
+}
+
+impl Curve {
+    pub fn new(
+        posterior: &Posterior,
+        x: &[f64],
+        level: f64,
+        paths: usize,
+    ) -> Result<Self, Failure> {
+        let mut curve = Self {
+            band: Band::default(),
+            mode: Vec::new(),
+            paths: vec![Vec::new(); paths],
+        };
+        for &x in x {
+            let value = posterior.at(&[x]).map_err(sample::failure)?;
+            curve.band.push(
+                value.mean(),
+                value.sd(),
+                value.interval(level).map_err(sample::failure)?,
+            );
+            curve.mode.push(value.mode());
+            // Draws far apart in their chains are nearly independent.
+            let spaced = value
+                .draws()
+                .iter()
+                .step_by(value.draws().len() / paths.max(1));
+            curve
+                .paths
+                .iter_mut()
+                .zip(spaced)
+                .for_each(|(path, &draw)| path.push(draw));
+        }
+        Ok(curve)
+    }
+}
+
+pub fn even_grid((first, last): (f64, f64), count: usize) -> Vec<f64> {
+    let inner = (0..count - 1).map(|i| first + (last - first) * i as f64 / (count - 1) as f64);
+    inner.chain([last]).collect()
+}

@@ -1,0 +1,126 @@
+//! `bayes-ode fit`: a curve of known shape through a table.
+
+mod curve;
+mod options;
+
+use constrained_gp::Posterior;
+use serde_json::json;
+
+use super::sample;
+use crate::failure::Failure;
+use crate::files;
+use crate::plot::{Plot, PlotFile};
+use crate::progress::Progress;
+use crate::report::{Report, short};
+use crate::table::Table;
+use curve::{Curve, even_grid};
+pub use options::Args;
+
+const GRID_POINTS: usize = 21;
+const PLOT_POINTS: usize = 301;
+const PLOT_DRAWS: usize = 10;
+
+pub fn run(args: &Args) -> Result<(), Failure> {
+    args.check()?;
+    if let Some(plot) = &args.plot {
+        files::check_apart(plot, &args.data)?;
+    }
+    let plot_file = args.plot.as_deref().map(PlotFile::new).transpose()?;
+    let table = args.table.read(&args.data)?;
+    let observed = (table.x[0], table.x[table.x.len() - 1]);
+    let span = args.span(observed)?;
+    let posterior = fit(args, &table, span)?;
+
+    let x = if args.at.is_empty() {
+        even_grid(span, GRID_POINTS)
+    } else {
+        args.at.clone()
+    };
+    let curve = Curve::new(&posterior, &x, args.level.level, args.draws)?;
+    let mut report = summary(args, &table, &posterior);
+    if span != observed {
+        report.warn("some of --at lies outside the data, where the curve rests on the prior and the constraints");
+    }
+    if args.draws == 0 {
+        report.field("draws", json!([]));
+    }
+    report
+        .column("x", x)
+        .band(curve.band)
+        .beside_band("mode", curve.mode)
+        .paths(curve.paths);
+    report.check()?;
+    if let Some(file) = plot_file {
+        plot(args, &table, &posterior, span, &file)?;
+    }
+    report.print(args.format.format)
+}
+
+fn fit(args: &Args, table: &Table, span: (f64, f64)) -> Result<Posterior, Failure> {
+    let progress = Progress::new(args.band_draws());
+    args.model(table, span)
+        .draws(args.band_draws())
+        .fit_with_progress(|done| progress.set(done))
+        .map_err(|error| args.failure(error))
+}
+
+fn plot(
+    args: &Args,
+    table: &Table,
+    posterior: &Posterior,
+    span: (f64, f64),
+    file: &PlotFile,
+) -> Result<(), Failure> {
+    let x = even_grid(span, PLOT_POINTS);
+    let shown = match args.draws {
+        0 => PLOT_DRAWS,
+        asked => asked.min(3 * PLOT_DRAWS),
+    };
+    let curve = Curve::new(posterior, &x, args.level.level, shown)?;
+    let title = args.title(table);
+    let plot = Plot::new(&x, &curve.band, args.level.level)
+        .draws(&curve.paths)
+        .data(&table.x, &table.y);
+    file.write(&plot.labels(&table.x_name, &table.y_name).title(&title))
+}
+
+fn summary(args: &Args, table: &Table, posterior: &Posterior) -> Report {
+    let (diagnostics, noise, knots) = (
+        posterior.diagnostics(),
+        posterior.noises()[0],
+        posterior.knots()[0].len(),
+    );
+    let source = if args.noise.is_some() {
+        "given"
+    } else {
+        "estimated"
+    };
+    let mut report = Report::new();
+    report
+        .line(args.title(table))
+        .line(format!(
+            "{} rows, {knots} knots, noise {} ({source}), {}% band",
+            table.x.len(),
+            short(noise, 3),
+            short(100.0 * args.level.level, 8)
+        ))
+        .line(sample::describe_run(diagnostics, args.band_draws()))
+        .field("level", args.level.level)
+        .field(
+            "diagnostics",
+            json!({
+                "rows": table.x.len(),
+                "knots": knots,
+                "noise": noise,
+                "scale": posterior.scale(),
+                "length": posterior.lengths()[0],
+                "method": diagnostics.method().to_string(),
+                "min_ess": diagnostics.min_ess(),
+                "max_r_hat": diagnostics.max_r_hat(),
+            }),
+        );
+    for warning in table.warnings.iter().cloned().chain(posterior.warnings()) {
+        report.warn(warning);
+    }
+    report
+}

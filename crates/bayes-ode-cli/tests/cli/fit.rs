@@ -1,0 +1,109 @@
+//! `bayes-ode fit`.
+
+use crate::support::{Folder, numbers};
+
+/// 4 x / (1 + x), with errors of up to 0.05 that look random.
+fn rows() -> impl DoubleEndedIterator<Item = (f64, f64)> {
+    (0..30).map(|i| {
+        let (x, error) = (f64::from(i) / 4.0, 0.05 * f64::from(i * i).sin());
+        (x, 4.0 * x / (1.0 + x) + error)
+    })
+}
+
+fn clean() -> String {
+    let lines = rows().map(|(x, y)| format!("{x},{y:.4}\n"));
+    format!("dose,effect\n{}", lines.collect::<String>())
+}
+
+fn table(text: impl AsRef<[u8]>) -> Folder {
+    Folder::new().with("d.csv", text)
+}
+
+#[test]
+fn the_band_holds_the_truth_and_every_draw_has_the_shape() {
+    let shape = ["--increasing", "--concave", "--min=0", "--max=3.6"];
+    let result = table(clean()).json(&[&["fit", "d.csv", "--draws=25"], &shape[..]].concat());
+    let [x, mean, sd, lower, upper] =
+        ["x", "mean", "sd", "lower", "upper"].map(|name| numbers(&result[name]));
+    for (i, x) in x.iter().enumerate() {
+        assert!(lower[i] < mean[i] && mean[i] < upper[i] && sd[i] < 0.05);
+        assert!((mean[i] - 4.0 * x / (1.0 + x)).abs() < 4.0 * sd[i], "{x}");
+    }
+    let draws = result["draws"].as_array().unwrap();
+    assert_eq!(draws.len(), 25);
+    for curve in draws.iter().chain([&result["mode"]]).map(numbers) {
+        assert!(curve.is_sorted() && curve.iter().all(|y| (0.0..=3.6).contains(y)));
+        assert!(curve.windows(3).all(|y| y[0] + y[2] <= 2.0 * y[1] + 1e-12));
+    }
+    let noise = result["diagnostics"]["noise"].as_f64().unwrap();
+    assert!((0.025..0.05).contains(&noise), "{noise}");
+}
+
+#[test]
+fn without_noise_the_curve_passes_through_the_rows() {
+    let folder = table("x,y\n0,9\n1,4\n2,1\n3,0.5\n");
+    let args = ["fit", "d.csv", "--decreasing", "--noise=0", "--at=1,1.5,2"];
+    let result = folder.json(&args);
+    let (lower, upper) = (numbers(&result["lower"]), numbers(&result["upper"]));
+    assert!((lower[0] - 4.0).abs() < 1e-7 && (upper[2] - 1.0).abs() < 1e-7);
+    assert!(1.0 < lower[1] && lower[1] < upper[1] && upper[1] < 4.0);
+}
+
+#[test]
+fn a_spreadsheets_file_gives_the_clean_files_result() {
+    let lines = rows().rev().map(|(x, y)| format!("{x};{y:.4}\r\n;\r\n"));
+    let text = format!(
+        "\u{feff}Versuch 7;\r\n\r\nDosis (µg);Wirkung\r\n{}9;#N/A\r\n",
+        lines.collect::<String>().replace('.', ",")
+    );
+    let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    let args = ["fit", "d.csv", "--increasing", "--format=csv"];
+    let saved = table(utf16).run(&args);
+    assert_eq!(saved.success(), table(clean()).run(&args).success());
+    assert!(saved.stderr.contains("skipped 1 row: line 64"), "{saved:?}");
+}
+
+#[test]
+fn data_against_the_shape_and_points_beyond_them_are_reported() {
+    let run = table(clean()).run(&["fit", "d.csv", "--decreasing", "--at=-1,2"]);
+    assert!(run.success().contains("effect against dose: decreasing"));
+    assert!(run.stderr.contains("against the constraints"), "{run:?}");
+    assert!(run.stderr.contains("outside the data"), "{run:?}");
+}
+
+#[test]
+fn the_plot_names_the_columns_and_never_replaces_the_input() {
+    let folder = table(clean()).with("d.svg", clean());
+    folder.run(&["fit", "d.csv", "--plot=fit.svg"]).success();
+    let svg = String::from_utf8(folder.read("fit.svg")).unwrap();
+    for text in [">dose<", ">effect<", "95% band", ">draws<", ">data<"] {
+        assert!(svg.contains(text), "{text}");
+    }
+    let run = folder.run(&["fit", "d.svg", "--plot=./d.svg"]);
+    run.fails(2, "also the input");
+    assert_eq!(folder.read("d.svg"), clean().as_bytes());
+}
+
+#[test]
+fn a_refusal_names_its_cause_and_leaves_the_plot_alone() {
+    let bump = "x,y\n0,0\n1,2\n2,1\n";
+    for (text, options, status, words) in [
+        (bump, "--increasing --noise=0", 3, "increasing"),
+        (bump, "--min=2 --max=1", 3, "bounds conflict"),
+        (bump, "--increasing --decreasing", 2, "cannot be used with"),
+        (bump, "--at=1e9", 2, "away from the data"),
+        (bump, "--draws=1e12", 2, "limit"),
+        (bump, "--knots=1e9", 2, "limit"),
+        (bump, "--y=z", 2, "no column `z`"),
+        ("x,y\n0,0\n0,1\n1,2\n", "--noise=0", 3, "differ at one x"),
+        ("x,y\n1,0\n1,1\n1,2\n", "", 2, "every row has x = 1"),
+        ("x,y\n0,0\n1,1\n", "", 2, "too few rows"),
+        ("x;y\n1;1,250\n2;2,500\n3;3,750\n", "", 2, "ambiguous"),
+    ] {
+        let folder = table(text).with("fit.svg", "old");
+        let mut args = vec!["fit", "d.csv", "--plot=fit.svg"];
+        args.extend(options.split_whitespace());
+        folder.run(&args).fails(status, words);
+        assert_eq!(folder.read("fit.svg"), b"old");
+    }
+}
