@@ -16,6 +16,7 @@ pub struct Axis {
     count: Option<usize>,
     knots: Option<Vec<f64>>,
     pub(super) length: Option<f64>,
+    pub(super) stationary: bool,
 }
 
 impl Axis {
@@ -45,10 +46,18 @@ impl Axis {
         self
     }
 
-    /// Fixes the correlation length, in the input's units.
+    /// Fixes the correlation length, in the input's units. The prior is then stationary.
     #[must_use]
     pub fn length(mut self, length: f64) -> Self {
         self.length = Some(length);
+        self
+    }
+
+    /// Keeps the prior the same all along the input. Otherwise a model of one input is
+    /// [warped](crate::Posterior::warp) if the observations clearly favour that.
+    #[must_use]
+    pub fn stationary(mut self) -> Self {
+        self.stationary = true;
         self
     }
 

@@ -1,12 +1,15 @@
-//! The most probable lengths, scale and noises, under weak priors.
+//! The most probable lengths, scale, noises and warp, under weak priors.
 
 use gp_kernels::Search;
 
 use super::latent::{Hyperparameters, Latent};
+use super::warp::Warps;
 use crate::Error;
 
 /// If the constraints move the mode by more standard deviations, they take part in the estimate.
 const STRAINED: f64 = 3.0;
+/// A warp must raise the log likelihood by this much: one for each of its parameters, after Akaike.
+const WARP_PRICE: f64 = 2.0;
 
 /// The hyperparameters that the user fixed, in standard units. The noises are with the evidence.
 pub(super) struct Fixed {
@@ -14,6 +17,8 @@ pub(super) struct Fixed {
     /// The share of each input's span that the observations cover, which lengths are judged against.
     pub extents: Vec<f64>,
     pub scale: Option<f64>,
+    /// `None` for a stationary prior.
+    pub warps: Option<Warps>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,30 +50,92 @@ impl Kind {
     }
 }
 
-/// All hyperparameters in a row, with `None` for those to estimate.
-struct Slots<'a> {
-    entries: Vec<(Kind, Option<f64>)>,
-    extents: &'a [f64],
+/// Also returns how many standard deviations the constraints move the best unconstrained fit.
+pub(super) fn estimate(
+    latent: &Latent<'_>,
+    fixed: &Fixed,
+) -> Result<(Hyperparameters, f64), Error> {
+    let space = Space::new(latent, fixed)?;
+    let misfit = |point: &[f64]| Ok(latent.misfit(&space.fill(point))? + space.penalty(point));
+    let strain = |point: &[f64]| {
+        latent
+            .posterior(&space.fill(point), &latent.limits)?
+            .mode_distance()
+    };
+    let mut best = Vec::new();
+    if !space.free.is_empty() {
+        let value;
+        (best, value) = space.minimize(space.starts(&[]), misfit)?;
+        if let Some(warps) = &fixed.warps {
+            let warped = space.minimize(space.warped_starts(warps, &best), misfit);
+            if let Some((point, _)) = warped.ok().filter(|found| found.1 + WARP_PRICE < value) {
+                best = point;
+            }
+        }
+    }
+    let distance = strain(&best).map_err(|error| latent.explain(error, &space.fill(&best)))?;
+    if distance > STRAINED && !best.is_empty() {
+        // The data go against the constraints, so what looked like signal must be noise. Half the
+        // squared distance is the leading term of minus the log probability that they hold.
+        let constrained = |point: &[f64]| Ok(misfit(point)? + 0.5 * strain(point)?.powi(2));
+        let mut starts = space.starts(&best[space.free.len()..]);
+        starts.insert(0, best);
+        best = space.minimize(starts, constrained)?.0;
+    }
+    Ok((space.fill(&best), distance))
 }
 
-impl Slots<'_> {
-    fn free(&self) -> Vec<Kind> {
-        self.entries
-            .iter()
-            .filter(|(_, fixed)| fixed.is_none())
-            .map(|&(kind, _)| kind)
-            .collect()
+/// What is searched. A point holds the logarithms of the free hyperparameters, and then, if there
+/// is a warp, its place and log width.
+struct Space<'a> {
+    fixed: &'a Fixed,
+    /// All hyperparameters in a row, with `None` for those to estimate.
+    slots: Vec<(Kind, Option<f64>)>,
+    free: Vec<Kind>,
+    /// Evaluations allowed for each coordinate.
+    budget: usize,
+}
+
+impl<'a> Space<'a> {
+    fn new(latent: &Latent<'_>, fixed: &'a Fixed) -> Result<Self, Error> {
+        let evidence = || latent.evidence.iter();
+        let lengths = fixed.lengths.iter().map(|&length| (Kind::Length, length));
+        let slots: Vec<_> = lengths
+            .chain([(Kind::Scale, fixed.scale)])
+            .chain(evidence().map(|evidence| (Kind::Noise, evidence.noise)))
+            .collect();
+        let open = slots.iter().filter(|(_, fixed)| fixed.is_none());
+        let free: Vec<Kind> = open.map(|&(kind, _)| kind).collect();
+        if evidence().any(|evidence| evidence.noise.is_none() && evidence.count < 3) {
+            return Err(Error::TooFewObservations { what: "the noise" });
+        }
+        if !free.is_empty() && evidence().map(|evidence| evidence.count).sum::<usize>() < 2 {
+            return Err(Error::TooFewObservations {
+                what: "the kernel's scale and length",
+            });
+        }
+        Ok(Self {
+            fixed,
+            slots,
+            free,
+            // An evaluation costs the cube of the size, so large grids get a coarser search.
+            budget: if latent.grid.size() <= 150 { 100 } else { 35 },
+        })
     }
 
-    fn fill(&self, logarithms: &[f64]) -> Hyperparameters {
+    fn fill(&self, point: &[f64]) -> Hyperparameters {
         let mut hyper = Hyperparameters {
             lengths: Vec::new(),
             scale: 1.0,
             noises: Vec::new(),
+            warp: match (&self.fixed.warps, &point[self.free.len()..]) {
+                (Some(warps), &[place, log_width]) => Some(warps.at(place, log_width)),
+                _ => None,
+            },
         };
-        let mut estimates = logarithms.iter().map(|logarithm| logarithm.exp());
-        for (place, &(kind, fixed)) in self.entries.iter().enumerate() {
-            let unit = self.extents.get(place).unwrap_or(&1.0);
+        let mut estimates = point.iter().map(|logarithm| logarithm.exp());
+        for (place, &(kind, fixed)) in self.slots.iter().enumerate() {
+            let unit = self.fixed.extents.get(place).unwrap_or(&1.0);
             let value = fixed
                 .or_else(|| Some(unit * estimates.next()?))
                 .unwrap_or(1.0);
@@ -80,119 +147,76 @@ impl Slots<'_> {
         }
         hyper
     }
-}
 
-/// Also returns how many standard deviations the constraints move the best unconstrained fit.
-pub(super) fn estimate(
-    latent: &Latent<'_>,
-    fixed: &Fixed,
-) -> Result<(Hyperparameters, f64), Error> {
-    let lengths = fixed.lengths.iter().map(|&length| (Kind::Length, length));
-    let noises = latent
-        .evidence
-        .iter()
-        .map(|evidence| (Kind::Noise, evidence.noise));
-    let entries = lengths
-        .chain([(Kind::Scale, fixed.scale)])
-        .chain(noises)
-        .collect();
-    let slots = Slots {
-        entries,
-        extents: &fixed.extents,
-    };
-    let free = slots.free();
-    if latent
-        .evidence
-        .iter()
-        .any(|evidence| evidence.noise.is_none() && evidence.count < 3)
-    {
-        return Err(Error::TooFewObservations { what: "the noise" });
+    fn penalty(&self, point: &[f64]) -> f64 {
+        let free = self.free.iter().zip(point);
+        free.map(|(kind, &value)| kind.penalty(value)).sum()
     }
-    if !free.is_empty()
-        && latent
-            .evidence
-            .iter()
-            .map(|evidence| evidence.count)
-            .sum::<usize>()
-            < 2
-    {
-        return Err(Error::TooFewObservations {
-            what: "the kernel's scale and length",
-        });
-    }
-    let misfit = |logarithms: &[f64]| {
-        let penalty: f64 = free
-            .iter()
-            .zip(logarithms)
-            .map(|(kind, &value)| kind.penalty(value))
-            .sum();
-        latent
-            .misfit(&slots.fill(logarithms))
-            .map(|misfit| misfit + penalty)
-    };
-    let strain = |logarithms: &[f64]| {
-        latent
-            .posterior(&slots.fill(logarithms), &latent.limits)?
-            .mode_distance()
-    };
-    let size = latent.grid.size();
-    let best = if free.is_empty() {
-        Vec::new()
-    } else {
-        minimize(&free, size, None, misfit)?
-    };
-    let distance = strain(&best).map_err(|error| latent.explain(error, &slots.fill(&best)))?;
-    if distance <= STRAINED || free.is_empty() {
-        return Ok((slots.fill(&best), distance));
-    }
-    // The data go against the constraints, so what looked like signal must be noise. Half the
-    // squared distance is the leading term of minus the log probability that the constraints hold.
-    let constrained =
-        |logarithms: &[f64]| Ok(misfit(logarithms)? + 0.5 * strain(logarithms)?.powi(2));
-    let best = minimize(&free, size, Some(best), constrained)?;
-    Ok((slots.fill(&best), distance))
-}
 
-/// Scans a few lengths and noises, since the likelihood may have several peaks, then refines.
-fn minimize(
-    free: &[Kind],
-    size: usize,
-    known: Option<Vec<f64>>,
-    objective: impl Fn(&[f64]) -> Result<f64, Error>,
-) -> Result<Vec<f64>, Error> {
-    let value = |point: &[f64]| {
-        objective(point)
-            .ok()
-            .filter(|value| value.is_finite())
-            .unwrap_or(f64::INFINITY)
-    };
-    let mut starts: Vec<Vec<f64>> = known.into_iter().collect();
-    for length in [0.05, 0.15, 0.5, 2.0] {
-        for noise in [0.003, 0.05, 0.4] {
-            let guess = |kind: &Kind| match kind {
-                Kind::Length => length,
-                Kind::Scale => 1.0,
-                Kind::Noise => noise,
-            };
-            starts.push(free.iter().map(guess).map(f64::ln).collect());
+    /// A few lengths and noises under one warp or none, since the likelihood may have several peaks.
+    fn starts(&self, warp: &[f64]) -> Vec<Vec<f64>> {
+        let mut starts: Vec<Vec<f64>> = Vec::new();
+        for length in [0.05, 0.15, 0.5, 2.0] {
+            for noise in [0.003, 0.05, 0.4] {
+                let guesses = self.free.iter().map(|kind| match kind {
+                    Kind::Length => f64::ln(length),
+                    Kind::Scale => 0.0,
+                    Kind::Noise => f64::ln(noise),
+                });
+                starts.push(guesses.chain(warp.iter().copied()).collect());
+            }
         }
+        starts.dedup();
+        starts
     }
-    starts.dedup();
-    let scored = starts.iter().map(|start| (value(start), start));
-    let start = scored
-        .min_by(|a, b| a.0.total_cmp(&b.0))
-        .map_or(&starts[0], |(_, start)| start);
-    let bounds: Vec<(f64, f64)> = free.iter().map(|kind| kind.bounds()).collect();
-    // An evaluation costs the cube of the size, so large grids get a coarser search.
-    let budget = free.len() * if size <= 150 { 100 } else { 35 };
-    match Search::new()
-        .tolerance(1e-3)
-        .budget(budget)
-        .minimize(value, start, &bounds)
-    {
-        Ok(minimum) => Ok(minimum.point().to_vec()),
-        Err(_) => Err(Error::Numerical {
-            what: "estimating the hyperparameters",
-        }),
+
+    /// A few warps, each with a smooth curve under it. What the best `stationary` fit took for
+    /// noise may be signal.
+    fn warped_starts(&self, warps: &Warps, stationary: &[f64]) -> Vec<Vec<f64>> {
+        let (finest, widest) = warps.log_widths();
+        let mut starts: Vec<Vec<f64>> = Vec::new();
+        for place in (0..=10).map(|tenths| f64::from(tenths) / 10.0) {
+            for log_width in [0.25, 0.5, 0.75].map(|share| finest + share * (widest - finest)) {
+                for quieter in [0.0, 1.0] {
+                    let known = self.free.iter().zip(stationary);
+                    let guesses = known.map(|(kind, value)| match kind {
+                        Kind::Length => 0.5_f64.ln(),
+                        Kind::Scale => 0.0,
+                        Kind::Noise => value - quieter,
+                    });
+                    starts.push(guesses.chain([place, log_width]).collect());
+                }
+            }
+        }
+        starts.dedup();
+        starts
+    }
+
+    /// Refines the best of `starts`, and returns the point and its value.
+    fn minimize(
+        &self,
+        starts: Vec<Vec<f64>>,
+        objective: impl Fn(&[f64]) -> Result<f64, Error>,
+    ) -> Result<(Vec<f64>, f64), Error> {
+        let value = |point: &[f64]| {
+            let value = objective(point).ok().filter(|value| value.is_finite());
+            value.unwrap_or(f64::INFINITY)
+        };
+        let scored = starts.iter().map(|start| (value(start), start));
+        let start = scored
+            .min_by(|a, b| a.0.total_cmp(&b.0))
+            .map_or(&starts[0], |(_, start)| start);
+        let warps = self.fixed.warps.iter();
+        let bounds: Vec<(f64, f64)> = (self.free.iter().map(|kind| kind.bounds()))
+            .chain(warps.flat_map(|warps| [(0.0, 1.0), warps.log_widths()]))
+            .take(start.len())
+            .collect();
+        let search = Search::new().budget(self.budget * start.len());
+        match search.tolerance(1e-3).minimize(value, start, &bounds) {
+            Ok(minimum) => Ok((minimum.point().to_vec(), minimum.value())),
+            Err(_) => Err(Error::Numerical {
+                what: "estimating the hyperparameters",
+            }),
+        }
     }
 }

@@ -5,7 +5,8 @@ use gp_kernels::Correlation;
 use super::constraint::Limit;
 use super::evidence::Evidence;
 use super::grid::Grid;
-use crate::linalg::{Matrix, pivoted_cholesky};
+use super::warp::Warp;
+use crate::linalg::{Matrix, dot, pivoted_cholesky};
 use crate::{Error, TruncatedNormal};
 
 /// Added to the correlations' diagonal under exact observations, so that a very smooth kernel
@@ -23,6 +24,8 @@ pub(super) struct Hyperparameters {
     pub scale: f64,
     /// For each group of observations.
     pub noises: Vec<f64>,
+    /// Of the only input.
+    pub warp: Option<Warp>,
 }
 
 pub(super) struct Latent<'a> {
@@ -43,7 +46,10 @@ impl Latent<'_> {
         };
         let mut factor = Matrix::new(1, 1, vec![hyper.scale]);
         for (axis, length) in self.grid.axes.iter().zip(&hyper.lengths) {
-            let sites = axis.sites();
+            let mut sites = axis.sites();
+            if let Some(warp) = hyper.warp {
+                sites.iter_mut().for_each(|site| *site = warp.apply(*site));
+            }
             let entry = |i: usize, j: usize| {
                 self.kernel.at((sites[i] - sites[j]) / length) + nugget * f64::from(i == j)
             };
@@ -72,9 +78,9 @@ impl Latent<'_> {
         ))
     }
 
-    /// For coefficients `factor · z`, the triangular form of the least-squares problem for z, with
-    /// the targets in its last row. Normal equations would lose half the digits.
-    fn triangle(&self, factor: &Matrix, noises: &[f64]) -> Matrix {
+    /// For coefficients `factor · z`, a row for each noisy observation: its weights on z and then
+    /// its target, over the noise.
+    fn system(&self, factor: &Matrix, noises: &[f64]) -> Matrix {
         let rank = factor.width();
         let mut system = Matrix::zeros(0, rank + 1);
         for (evidence, noise) in self
@@ -92,15 +98,7 @@ impl Latent<'_> {
                 );
             }
         }
-        let observed = system.height();
-        let entry = |i: usize, j: usize| {
-            if j < observed {
-                system[(j, i)]
-            } else {
-                f64::from(i < rank && j - observed == i)
-            }
-        };
-        Matrix::from_fn(rank + 1, observed + rank + 1, entry).into_triangular()
+        system
     }
 
     /// Minus the log likelihood of the observations without the constraints, up to a constant.
@@ -110,9 +108,7 @@ impl Latent<'_> {
             .iter()
             .map(|noise| noise.max(NEARLY_EXACT))
             .collect();
-        let triangle = self.triangle(&self.prior_factor(hyper)?, &noises);
-        let rank = triangle.height() - 1;
-        let volume: f64 = (0..rank).map(|i| triangle[(i, i)].abs().ln()).sum();
+        let system = self.system(&self.prior_factor(hyper)?, &noises);
         let estimated = self
             .evidence
             .iter()
@@ -121,7 +117,7 @@ impl Latent<'_> {
         let scatter = estimated.map(|(evidence, noise)| {
             evidence.count as f64 * noise.ln() + 0.5 * evidence.residual / (noise * noise)
         });
-        Ok(volume + 0.5 * triangle[(rank, rank)].powi(2) + scatter.sum::<f64>())
+        Ok(surprise(&system) + scatter.sum::<f64>())
     }
 
     /// The coefficients given every observation, and under `limits`.
@@ -133,7 +129,10 @@ impl Latent<'_> {
         let mut factor = self.prior_factor(hyper)?;
         let mut mean = vec![0.0; factor.height()];
         if self.evidence.iter().any(|evidence| !evidence.is_exact()) {
-            let (triangle, rank) = (self.triangle(&factor, &hyper.noises), factor.width());
+            let (triangle, rank) = (
+                triangle(&self.system(&factor, &hyper.noises)),
+                factor.width(),
+            );
             Matrix::from_rows(rank, triangle.rows().take(rank)).solve_lower(&mut factor);
             mean = factor.apply(triangle.row(rank));
         }
@@ -169,5 +168,57 @@ impl Latent<'_> {
         } else {
             Error::Conflict { exact: true }
         }
+    }
+}
+
+/// The triangular form of the least-squares problem for a standard normal z, with the targets in
+/// its last row. Normal equations would lose half the digits.
+fn triangle(system: &Matrix) -> Matrix {
+    let (observed, rank) = (system.height(), system.width() - 1);
+    let entry = |i: usize, j: usize| {
+        if j < observed {
+            system[(j, i)]
+        } else {
+            f64::from(i < rank && j - observed == i)
+        }
+    };
+    Matrix::from_fn(rank + 1, observed + rank + 1, entry).into_triangular()
+}
+
+/// Minus the log density of a system's targets, by factoring whichever of its sides is shorter.
+fn surprise(system: &Matrix) -> f64 {
+    let (observed, rank) = (system.height(), system.width() - 1);
+    let volume = |root: &Matrix, size| (0..size).map(|i| root[(i, i)].abs().ln()).sum::<f64>();
+    if observed >= rank {
+        let triangle = triangle(system);
+        return volume(&triangle, rank) + 0.5 * triangle[(rank, rank)].powi(2);
+    }
+    let entry = |i: usize, j: usize| {
+        if j < rank {
+            system[(i, j)]
+        } else {
+            f64::from(j - rank == i)
+        }
+    };
+    let root = Matrix::from_fn(observed, rank + observed, entry).into_triangular();
+    let mut targets = Matrix::from_fn(1, observed, |_, i| system[(i, rank)]);
+    root.solve_lower(&mut targets);
+    volume(&root, observed) + 0.5 * dot(targets.row(0), targets.row(0))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Weights of zero change nothing but which side is shorter.
+    #[test]
+    fn both_sides_of_a_system_give_one_density() {
+        let padded = |width: usize| {
+            Matrix::from_fn(6, width, |i, j| match j {
+                0..4 => 30.0 * ((i * i + 3 * j * j + i * j) as f64).sin(),
+                _ => f64::from(j == width - 1) * i as f64,
+            })
+        };
+        assert!((surprise(&padded(5)) - surprise(&padded(12))).abs() < 1e-11);
     }
 }

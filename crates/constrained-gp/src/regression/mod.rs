@@ -7,6 +7,7 @@
 
 mod axis;
 mod constraint;
+mod doubts;
 mod estimate;
 mod evidence;
 mod grid;
@@ -15,6 +16,7 @@ mod model;
 mod observations;
 mod posterior;
 mod spline;
+mod warp;
 
 pub use axis::Axis;
 pub use constraint::Constraint;

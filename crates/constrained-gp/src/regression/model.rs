@@ -7,18 +7,21 @@ use super::evidence::{Evidence, Units};
 use super::grid::Grid;
 use super::latent::Latent;
 use super::spline::Spline;
-use super::{Axis, Basis, Constraint, Observations, Posterior};
+use super::warp::Warps;
+use super::{Axis, Basis, Constraint, Observations, Posterior, doubts};
 use crate::error::check_count;
 use crate::normal::Terms;
 use crate::{Error, Sampler};
 
 /// An exact observation must be met to this share of the data's spread.
 const EXACT_TOLERANCE: f64 = 1e-6;
+/// Searching for a warp takes too long with more coefficients.
+const MOST_WARPED: usize = 210;
 
 /// Gaussian process regression under constraints that hold everywhere, in one to three inputs.
 ///
 /// By default the basis is the cubic spline, the kernel is Matérn-5/2, and the knots, mean, scale,
-/// lengths and noise come from the observations.
+/// lengths and noise come from the observations, as does a [warp](Posterior::warp) of a single input.
 #[derive(Debug, Clone)]
 pub struct Regression {
     axes: Vec<Axis>,
@@ -146,26 +149,37 @@ impl Regression {
         }
         let units = self.units(&groups, &grid, bounds)?;
         let latent = self.latent(&groups, &grid, units)?;
-        let lengths = self
-            .axes
-            .iter()
-            .zip(&grid.axes)
-            .map(|(axis, spline)| Some(axis.length? / spline.width()));
-        let fixed = Fixed {
-            lengths: lengths.collect(),
-            extents: extents(&groups, &grid),
-            scale: self.scale.map(|scale| scale / units.unit),
-        };
-        let (hyper, strain) = estimate(&latent, &fixed)?;
+        let (hyper, strain) = estimate(&latent, &self.fixed(&groups, &grid, units))?;
         let normal = latent.posterior(&hyper, &latent.limits)?;
         let draws = self
             .sampler
             .sample_with_progress(&normal, self.draws, progress);
         let draws = draws.map_err(|error| latent.explain(error, &hyper))?;
-        check_interpolation(&groups, &grid, units, draws.summary().mode())?;
-        Ok(Posterior::new(
-            &latent, &hyper, units, bounds, draws, strain,
-        ))
+        let mode = draws.summary().mode();
+        check_interpolation(&groups, &grid, units, mode)?;
+        let mut doubt = doubts::conflict(&latent, strain);
+        for (group, &noise) in groups.iter().zip(&hyper.noises) {
+            doubt = doubt.or(doubts::streaks(group, &grid, units, mode, noise)?);
+        }
+        Ok(Posterior::new(&latent, &hyper, units, bounds, draws, doubt))
+    }
+
+    fn fixed(&self, groups: &[Observations], grid: &Grid, units: Units) -> Fixed {
+        let observed = observed_ranges(groups, grid);
+        let lengths = (self.axes.iter().zip(&grid.axes))
+            .map(|(axis, spline)| Some(axis.length? / spline.width()));
+        let may_warp =
+            matches!(&self.axes[..], [axis] if axis.length.is_none() && !axis.stationary);
+        Fixed {
+            lengths: lengths.collect(),
+            extents: (observed.iter())
+                .map(|&(from, to)| if to > from { to - from } else { 1.0 })
+                .collect(),
+            scale: self.scale.map(|scale| scale / units.unit),
+            warps: (may_warp && grid.size() <= MOST_WARPED && observed[0].0 < observed[0].1)
+                .then(|| Warps::new(grid.axes[0].sites(), observed[0]))
+                .flatten(),
+        }
     }
 
     fn check(&self) -> Result<(), Error> {
@@ -276,22 +290,13 @@ impl Regression {
     }
 }
 
-/// The share of each input's span that the observations cover; 1 if they all sit at one place.
-fn extents(groups: &[Observations], grid: &Grid) -> Vec<f64> {
-    let extent = |(input, axis): (usize, &Spline)| {
-        let (lower, upper) = range(
-            groups
-                .iter()
-                .flat_map(Observations::points)
-                .map(|(point, _)| point[input]),
-        );
-        if upper > lower {
-            (upper - lower) / axis.width()
-        } else {
-            1.0
-        }
+/// The least and the greatest observed value of each input, from 0 to 1 across its span.
+fn observed_ranges(groups: &[Observations], grid: &Grid) -> Vec<(f64, f64)> {
+    let observed = |(input, axis): (usize, &Spline)| {
+        let points = groups.iter().flat_map(Observations::points);
+        range(points.map(|(point, _)| (point[input] - axis.knots()[0]) / axis.width()))
     };
-    grid.axes.iter().enumerate().map(extent).collect()
+    grid.axes.iter().enumerate().map(observed).collect()
 }
 
 /// Reducing many exact observations to a few rows could hide a small conflict among them.

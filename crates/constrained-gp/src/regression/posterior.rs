@@ -17,8 +17,9 @@ pub struct Posterior {
     scale: f64,
     noises: Vec<f64>,
     diagnostics: Diagnostics,
-    /// How far the constraints move the unconstrained fit, if that is more than chance allows.
-    conflict: Option<f64>,
+    warp: Option<(f64, f64)>,
+    /// A warning if the model does not suit the data.
+    doubt: Option<String>,
 }
 
 impl Posterior {
@@ -28,7 +29,7 @@ impl Posterior {
         units: Units,
         bounds: (f64, f64),
         draws: Draws,
-        strain: f64,
+        doubt: Option<String>,
     ) -> Self {
         let restore = |mut values: Vec<f64>| {
             values.iter_mut().for_each(|value| {
@@ -56,7 +57,12 @@ impl Posterior {
                 .map(|(noise, evidence)| noise * evidence.unit)
                 .collect(),
             diagnostics: summary.diagnostics().clone(),
-            conflict: (strain * strain > 25.0 + 0.5 * latent.limits.len() as f64).then_some(strain),
+            warp: hyper.warp.map(|warp| {
+                let axis = &latent.grid.axes[0];
+                let centre = axis.knots()[0] + warp.centre * axis.width();
+                (centre, warp.width * axis.width())
+            }),
+            doubt,
         }
     }
 
@@ -111,6 +117,15 @@ impl Posterior {
         &self.lengths
     }
 
+    /// The centre and the width of this input's warp, if one was estimated.
+    ///
+    /// The kernel then measures distance in asinh((x - centre) / width), rescaled to keep the range
+    /// of the observations, so the function may change faster near the centre than far from it.
+    /// Constraints and derivatives still refer to x. See [`Axis::stationary`](crate::Axis::stationary).
+    pub fn warp(&self, input: usize) -> Option<(f64, f64)> {
+        self.warp.filter(|_| input == 0)
+    }
+
     /// The prior standard deviation, as given or estimated.
     pub fn scale(&self) -> f64 {
         self.scale
@@ -126,16 +141,12 @@ impl Posterior {
         &self.diagnostics
     }
 
-    /// The sampler's warnings, and one if the observations clearly go against the constraints.
+    /// The sampler's warnings, and one if the observations clearly go against the constraints or
+    /// leave a pattern in the residuals.
     pub fn warnings(&self) -> Vec<String> {
-        let conflict = self.conflict.map(|distance| {
-            format!(
-                "the data go against the constraints, by {distance:.0} standard deviations; the band \
-                 takes the constraints as true, so check them and the noise"
-            )
-        });
-        conflict
-            .into_iter()
+        self.doubt
+            .iter()
+            .cloned()
             .chain(self.diagnostics.warnings())
             .collect()
     }

@@ -3,16 +3,16 @@
 mod curve;
 mod options;
 
-use constrained_gp::Posterior;
+use constrained_gp::{Basis, Posterior, Regression};
 use serde_json::json;
 
 use super::sample;
 use crate::failure::Failure;
-use crate::files;
 use crate::plot::{Plot, PlotFile};
 use crate::progress::Progress;
 use crate::report::{Report, short};
 use crate::table::Table;
+use crate::{console, files};
 use curve::{Curve, even_grid};
 pub use options::Args;
 
@@ -57,11 +57,19 @@ pub fn run(args: &Args) -> Result<(), Failure> {
 }
 
 fn fit(args: &Args, table: &Table, span: (f64, f64)) -> Result<Posterior, Failure> {
-    let progress = Progress::new(args.band_draws());
-    args.model(table, span)
-        .draws(args.band_draws())
-        .fit_with_progress(|done| progress.set(done))
-        .map_err(|error| args.failure(error))
+    let attempt = |model: &Regression| {
+        let progress = Progress::new(args.band_draws());
+        model.fit_with_progress(|done| progress.set(done))
+    };
+    let model = args.model(table, span).draws(args.band_draws());
+    let posterior = match attempt(&model) {
+        Err(error) if args.may_need_corners(&error) => attempt(&model.basis(Basis::Hat))
+            .inspect(|_| {
+                console::note("no smooth curve of this shape passes through every row, so this one has corners");
+            }),
+        outcome => outcome,
+    };
+    posterior.map_err(|error| args.failure(error))
 }
 
 fn plot(
@@ -114,6 +122,7 @@ fn summary(args: &Args, table: &Table, posterior: &Posterior) -> Report {
                 "noise": noise,
                 "scale": posterior.scale(),
                 "length": posterior.lengths()[0],
+                "warp": posterior.warp(0).map(|(centre, width)| json!({"centre": centre, "width": width})),
                 "method": diagnostics.method().to_string(),
                 "min_ess": diagnostics.min_ess(),
                 "max_r_hat": diagnostics.max_r_hat(),

@@ -57,13 +57,17 @@ pub struct Args {
     #[arg(long, value_name = "SD", value_parser = args::non_negative, help_heading = "Model")]
     pub(super) noise: Option<f64>,
 
-    /// The pieces that the curve is made of
-    #[arg(long, value_enum, default_value_t = BasisArg::Spline, help_heading = "Model")]
-    basis: BasisArg,
+    /// The pieces that the curve is made of [default: spline, or hat if --noise 0 needs corners]
+    #[arg(long, value_enum, help_heading = "Model")]
+    basis: Option<BasisArg>,
 
     /// The prior's correlation function, roughest first
     #[arg(long, value_enum, default_value_t = KernelArg::Matern52, help_heading = "Model")]
     kernel: KernelArg,
+
+    /// Expect the curve to vary equally fast everywhere [default: the data decide]
+    #[arg(long, help_heading = "Model")]
+    stationary: bool,
 
     /// Use this many evenly spaced knots [default: chosen from the data]
     #[arg(long, value_name = "N", value_parser = args::count::<2, 500>, help_heading = "Model")]
@@ -217,10 +221,18 @@ impl Args {
         )
     }
 
+    /// Whether hats may be tried after a spline has failed so.
+    pub(super) fn may_need_corners(&self, error: &Error) -> bool {
+        self.basis.is_none() && matches!(error, Error::Conflict { exact: true, .. })
+    }
+
     pub(super) fn model(&self, table: &Table, span: (f64, f64)) -> Regression {
         let mut axis = Axis::new().span(span.0, span.1);
         if let Some(count) = self.knots {
             axis = axis.even_knots(count);
+        }
+        if self.stationary {
+            axis = axis.stationary();
         }
         let mut observations = Observations::values(&table.x, &table.y);
         if let Some(noise) = self.noise {
@@ -229,8 +241,8 @@ impl Args {
         let model = Regression::new()
             .axes([axis])
             .basis(match self.basis {
-                BasisArg::Spline => Basis::Spline,
-                BasisArg::Hat => Basis::Hat,
+                None | Some(BasisArg::Spline) => Basis::Spline,
+                Some(BasisArg::Hat) => Basis::Hat,
             })
             .kernel(match self.kernel {
                 KernelArg::Matern12 => Correlation::Matern12,
@@ -254,7 +266,13 @@ impl Args {
                     "the data conflict with the shape: no curve that is {} passes through every point",
                     self.shape()
                 ),
-                "leave out --noise 0, or drop a constraint; data with corners need --basis hat",
+                match (self.basis, self.knots) {
+                    (Some(BasisArg::Spline), _) => {
+                        "leave out --noise 0, or drop a constraint; data with corners need --basis hat"
+                    }
+                    (_, Some(_)) => "leave out --noise 0 or --knots, or drop a constraint",
+                    _ => "leave out --noise 0, or drop a constraint",
+                },
             ),
             Error::Interpolation => Failure::unsolvable(
                 "the rows conflict with --noise 0: they differ at one x, or are too many for the knots",

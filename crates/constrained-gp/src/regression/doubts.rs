@@ -1,0 +1,59 @@
+//! Signs that the model does not suit the data, so that its band cannot be taken at its word.
+
+use super::Observations;
+use super::evidence::Units;
+use super::grid::Grid;
+use super::latent::Latent;
+use crate::Error;
+use crate::linalg::dot;
+use crate::normal::Terms;
+
+/// A weaker correlation between neighbouring residuals hardly narrows the band.
+const STREAKY: f64 = 0.3;
+/// Residuals below this share of the data's spread matter to nobody.
+const NEGLIGIBLE: f64 = 1e-3;
+
+/// A warning if the constraints move the unconstrained fit by more than chance would.
+pub(super) fn conflict(latent: &Latent<'_>, strain: f64) -> Option<String> {
+    // Exact observations that could be fitted do obey the constraints.
+    let noisy = latent.evidence.iter().any(|evidence| !evidence.is_exact());
+    (noisy && strain * strain > 25.0 + 0.5 * latent.limits.len() as f64).then(|| {
+        format!(
+            "the data go against the constraints, by {strain:.0} standard deviations; the band \
+             takes the constraints as true, so check them and the noise"
+        )
+    })
+}
+
+/// A warning if, along a single input, the residuals from the coefficients `mode` are as large as
+/// the `noise` but not independent. `group` is sorted.
+pub(super) fn streaks(
+    group: &Observations,
+    grid: &Grid,
+    units: Units,
+    mode: &[f64],
+    noise: f64,
+) -> Result<Option<String>, Error> {
+    if grid.axes.len() > 1 || group.is_exact() {
+        return Ok(None);
+    }
+    let (standard, mut terms) = (units.standardizer(group, grid), Terms::new());
+    let (mut residuals, mut responses) = (Vec::new(), group.y.iter());
+    // Replicates are pooled, since sorting has put them in order of size.
+    for site in group.x.chunk_by(|a, b| a == b) {
+        grid.weights(&site[..1], &group.orders, &mut terms)?;
+        let fitted: f64 = terms.iter().map(|&(j, weight)| weight * mode[j]).sum();
+        let replicates = responses.by_ref().take(site.len());
+        let sum: f64 = replicates.map(|&y| standard(y) - fitted).sum();
+        residuals.push(sum / (site.len() as f64).sqrt());
+    }
+    let (count, squares) = (residuals.len() as f64, dot(&residuals, &residuals));
+    let correlation = dot(&residuals, residuals.get(1..).unwrap_or_default()) / squares;
+    let large = (squares / count).sqrt() > NEGLIGIBLE.max(0.5 * noise);
+    Ok((large && correlation > STREAKY.max(3.5 / count.sqrt())).then(|| {
+        format!(
+            "neighbouring residuals are alike (correlation {correlation:.2}), so the band is too \
+             narrow; use more knots, or average rows whose errors are not independent"
+        )
+    }))
+}
