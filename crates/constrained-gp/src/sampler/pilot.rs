@@ -99,7 +99,7 @@ impl<'a> Pilot<'a> {
             length.next_multiple_of(BATCH),
         );
         let (output_work, proposals) = (plan.output_work(screen), length as f64);
-        let trial = self.advance(plan, length, |chain| {
+        self.advance(plan, length, |chain| {
             let time = autocorrelation_time(&chain.points);
             Trial {
                 time: time * steps,
@@ -113,8 +113,20 @@ impl<'a> Pilot<'a> {
                     .count() as f64
                     / proposals,
             }
-        });
-        trial
+        })
+    }
+
+    /// The autocorrelation time of the slowest single variable, in proposals.
+    pub fn slowest(&mut self, plan: &mut Plan, length: usize) -> f64 {
+        self.advance(plan, length.next_multiple_of(BATCH), |chain| {
+            let columns = chain.points.transposed();
+            let series = columns
+                .rows()
+                .filter_map(|column| standardized(column.to_vec()));
+            series
+                .map(|values| integrated(values.len(), |lag| dot(&values, &values[lag..])))
+                .fold(1.0, f64::max)
+        })
     }
 }
 
@@ -147,16 +159,20 @@ fn autocorrelation_time(points: &Matrix) -> f64 {
             .sum::<f64>()
             / series.len() as f64
     };
-    let pairs = (0..length / 2).map(|pair| pooled(2 * pair) + pooled(2 * pair + 1));
-    let noise = 1.0 / (length as f64).sqrt();
-    let time = 2.0 * pairs.take_while(|&pair| pair > noise).sum::<f64>() - 1.0;
     // Pooling would hide a single variable that hardly moves.
     let stuck = if slowest > 0.75 {
         (1.0 + slowest) / (1.0 - slowest)
     } else {
         1.0
     };
-    time.max(stuck)
+    integrated(length, pooled).max(stuck)
+}
+
+/// Adds up a run's autocorrelations in pairs, until they sink into the noise.
+fn integrated(length: usize, correlation: impl Fn(usize) -> f64) -> f64 {
+    let pairs = (0..length / 2).map(|pair| correlation(2 * pair) + correlation(2 * pair + 1));
+    let noise = 1.0 / (length as f64).sqrt();
+    2.0 * pairs.take_while(|&pair| pair > noise).sum::<f64>() - 1.0
 }
 
 /// Centred and scaled to unit length; `None` if the values are constant up to rounding.

@@ -19,6 +19,8 @@ const DISCARDS: f64 = 0.03;
 const LEAST_ACCEPTANCE: f64 = 0.8;
 /// Travel times are tried in this ratio.
 const TRAVEL_RATIO: f64 = 1.3;
+/// Thinned proposals with a longer autocorrelation time are not just unlucky.
+const SLOW: f64 = 8.0;
 
 pub(super) struct Tuner<'a> {
     problem: &'a Whitened,
@@ -226,6 +228,20 @@ impl<'a> Tuner<'a> {
                 break;
             }
             plan.steps *= 4;
+        }
+        // A slow drift in a few variables hides from short runs, so a winner must show that its
+        // thinned draws are as independent as it claims.
+        let length = (self.draws / 3).clamp(4 * BATCH, 20 * BATCH);
+        while trial.cost() < to_beat {
+            plan.steps = trial.steps();
+            let time = self.pilot.slowest(&mut plan, length);
+            if time < SLOW {
+                break;
+            }
+            trial.time = trial.time.max(time * plan.steps as f64);
+            if trial.steps() < 2 * plan.steps {
+                break;
+            }
         }
         if trial.cost() < to_beat {
             *best = Some((plan, trial));
