@@ -235,8 +235,10 @@ impl Trial {
             data_rows: data.len(),
             text_cells: data
                 .iter()
-                .map(|row| row.count(|cell| *cell == Cell::Text))
-                .sum(),
+                .flat_map(|row| row.cells())
+                // `1,` passes for a number, but its comma is far more likely a delimiter.
+                .filter(|cell| cell.ends_with(',') || Cell::new(cell) == Cell::Text)
+                .count(),
             header_fits: header
                 .zip(data.first())
                 .is_some_and(|(a, b)| a.width() == b.width()),
