@@ -106,6 +106,16 @@ pub enum Error {
         /// The step that failed.
         what: &'static str,
     },
+    /// The problem's matrices cannot be allocated.
+    #[error(
+        "the problem needs about {megabytes} MB of memory, which is over this process's limit; use \
+         fewer variables, constraints or draws, or allow more memory"
+    )]
+    #[non_exhaustive]
+    Memory {
+        /// An estimate of the need.
+        megabytes: usize,
+    },
     /// The caller's closure asked to stop.
     #[error("sampling was stopped by the caller")]
     Stopped,
@@ -205,4 +215,14 @@ pub(crate) fn check_count(
         count as f64,
         format!("from {least} to {most}"),
     ))
+}
+
+/// Asks for room for this many numbers without touching it, since a later failure would abort.
+pub(crate) fn check_memory(numbers: usize) -> Result<(), Error> {
+    let mut room = Vec::<f64>::new();
+    let granted = room.try_reserve_exact(numbers);
+    std::hint::black_box(&room);
+    granted.map_err(|_| Error::Memory {
+        megabytes: numbers / (1_000_000 / size_of::<f64>()),
+    })
 }

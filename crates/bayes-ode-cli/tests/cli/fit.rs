@@ -50,6 +50,24 @@ fn without_noise_the_curve_passes_through_the_rows() {
 }
 
 #[test]
+fn exact_rows_with_a_corner_get_hats_unless_splines_are_asked_for() {
+    let folder = table("x, y\n-2, 2.0\n-1, 1.0\n0, 0.0\n1, 1.0\n2, 2.0\n");
+    let args = ["fit", "d.csv", "--convex", "--noise=0", "--at=-0.25"];
+    assert!((numbers(&folder.json(&args)["mean"])[0] - 0.25).abs() < 1e-9);
+    assert!(folder.run(&args).stderr.contains("has corners"));
+    let smooth = folder.run(&[&args[..], &["--basis=spline"]].concat());
+    smooth.fails(3, "--basis hat");
+}
+
+#[test]
+fn a_saturating_curve_is_warped_unless_that_is_turned_off() {
+    let (folder, args) = (table(clean()), ["fit", "d.csv", "--stationary"]);
+    let warp = &folder.json(&args[..2])["diagnostics"]["warp"];
+    assert!(warp["centre"].as_f64().unwrap() < 1.0, "{warp}");
+    assert!(folder.json(&args)["diagnostics"]["warp"].is_null());
+}
+
+#[test]
 fn a_spreadsheets_file_gives_the_clean_files_result() {
     let lines = rows().rev().map(|(x, y)| format!("{x};{y:.4}\r\n;\r\n"));
     let text = format!(
@@ -94,6 +112,7 @@ fn a_refusal_names_its_cause_and_leaves_the_plot_alone() {
         (bump, "--at=1e9", 2, "away from the data"),
         (bump, "--draws=1e12", 2, "limit"),
         (bump, "--knots=1e9", 2, "limit"),
+        (bump, "--level=0.9999999", 2, "limit"),
         (bump, "--y=z", 2, "no column `z`"),
         ("x,y\n0,0\n0,1\n1,2\n", "--noise=0", 3, "differ at one x"),
         ("x,y\n1,0\n1,1\n1,2\n", "", 2, "every row has x = 1"),

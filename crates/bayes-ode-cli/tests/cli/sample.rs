@@ -131,3 +131,22 @@ fn absurd_sizes_are_refused() {
     let wide = problem(format!(r#"{{"mean": {zeros:?}, "factor": {zeros:?}}}"#));
     wide.run(&["sample", "p.json"]).fails(2, "4000");
 }
+
+/// The Gram matrix of 12,000 walls takes over a gigabyte.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_problem_too_large_for_a_memory_cap_is_refused() {
+    let a: Vec<[f64; 2]> = (0..12_000).map(|i| f64::from(i).sin_cos().into()).collect();
+    let b = vec![-0.1; a.len()];
+    let folder = problem(format!(
+        r#"{{"mean": [0, 0], "cov": [[1, 0], [0, 1]], "a": {a:?}, "b": {b:?}}}"#
+    ));
+    let output = std::process::Command::new("sh")
+        .args(["-c", r#"ulimit -v 1000000 && exec "$0" sample "$1""#])
+        .arg(env!("CARGO_BIN_EXE_bayes-ode"))
+        .arg(folder.path("p.json"))
+        .output()
+        .unwrap();
+    assert_eq!(output.status.code(), Some(2), "{output:?}");
+    assert!(String::from_utf8_lossy(&output.stderr).contains("MB of memory"));
+}

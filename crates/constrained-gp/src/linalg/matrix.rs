@@ -127,6 +127,20 @@ impl Matrix {
         Self::product(self.view(), other.view().transpose())
     }
 
+    /// Writes `self · selfᵀ` with its rows `stride` apart.
+    pub fn write_gram(&self, target: &mut [f64], stride: usize) {
+        let target = MatMut::from_column_major_slice_mut(target, stride, self.height);
+        let (target, rows) = (target.subrows_mut(0, self.height), self.view());
+        matmul(
+            target,
+            Accum::Replace,
+            rows,
+            rows.transpose(),
+            1.0,
+            Par::Seq,
+        );
+    }
+
     fn product(left: MatRef<'_, f64>, right: MatRef<'_, f64>) -> Self {
         let mut product = Self::zeros(left.nrows(), right.ncols());
         matmul(

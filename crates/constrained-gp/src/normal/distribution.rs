@@ -1,7 +1,7 @@
 use super::rows::{self, Origin, Row, Terms};
 use super::whitened::{self, Whitened};
 use crate::Error;
-use crate::error::{check_count, check_finite, check_length};
+use crate::error::{check_count, check_finite, check_length, check_memory};
 use crate::linalg::{Matrix, cholesky, pivoted_cholesky};
 
 /// A multivariate normal distribution under bounds, linear inequalities and linear equalities.
@@ -149,6 +149,10 @@ impl TruncatedNormal {
             Self::MAX_CONSTRAINTS,
         )?;
         let bounds = self.bound_rows()?;
+        let (Spread::Covariance(spread) | Spread::Precision(spread) | Spread::Factor(spread)) =
+            &self.spread;
+        // Copies of the factor, and the walls' normals.
+        check_memory(4 * spread.len() + 2 * self.rows.len() * (spread.len() / self.dimension()))?;
         let factor = self.factor()?;
         let rows = rows::merge(bounds.into_iter().chain(self.rows.iter().cloned()))?;
         Ok((factor, rows))

@@ -217,3 +217,22 @@ pub(super) fn overall_bounds(constraints: &[Constraint]) -> (f64, f64) {
         (lower.max(bound.lower), upper.min(bound.upper))
     })
 }
+
+/// Removes the dips that rounding leaves where exact observations force a monotone function to be
+/// flat. `draws` holds the coefficients of one function after another.
+pub(super) fn mend_trends(constraints: &[Constraint], grid: &Grid, draws: &mut [f64]) {
+    for trend in constraints.iter().filter(|trend| trend.holds_everywhere(1)) {
+        let keep = match (trend.lower >= 0.0, trend.upper <= 0.0) {
+            (true, _) => f64::max,
+            (_, true) => f64::min,
+            _ => continue,
+        };
+        let later_axes = grid.axes[trend.input + 1..].iter();
+        let stride: usize = later_axes.map(|axis| axis.size()).product();
+        for block in draws.chunks_exact_mut(stride * grid.axes[trend.input].size()) {
+            for j in stride..block.len() {
+                block[j] = keep(block[j], block[j - stride]);
+            }
+        }
+    }
+}

@@ -19,8 +19,8 @@ pub(super) fn conflict(latent: &Latent<'_>, strain: f64) -> Option<String> {
     let noisy = latent.evidence.iter().any(|evidence| !evidence.is_exact());
     (noisy && strain * strain > 25.0 + 0.5 * latent.limits.len() as f64).then(|| {
         format!(
-            "the data go against the constraints, by {strain:.0} standard deviations; the band \
-             takes the constraints as true, so check them and the noise"
+            "the data go against the constraints, by {strain:.0} standard deviations, or bend too \
+             sharply for the knots; the band takes the constraints as true, so check them and the noise"
         )
     })
 }

@@ -161,23 +161,38 @@ impl Regression {
         for (group, &noise) in groups.iter().zip(&hyper.noises) {
             doubt = doubt.or(doubts::streaks(group, &grid, units, mode, noise)?);
         }
-        Ok(Posterior::new(&latent, &hyper, units, bounds, draws, doubt))
+        Ok(Posterior::new(
+            &latent,
+            &hyper,
+            units,
+            &self.constraints,
+            draws,
+            doubt,
+        ))
     }
 
     fn fixed(&self, groups: &[Observations], grid: &Grid, units: Units) -> Fixed {
-        let observed = observed_ranges(groups, grid);
         let lengths = (self.axes.iter().zip(&grid.axes))
             .map(|(axis, spline)| Some(axis.length? / spline.width()));
+        // Where an input was observed, from 0 to 1 across its span.
+        let observed = |input: usize| {
+            let (axis, points) = (
+                &grid.axes[input],
+                groups.iter().flat_map(Observations::points),
+            );
+            points.map(move |(point, _)| (point[input] - axis.knots()[0]) / axis.width())
+        };
+        let ranges = (0..self.axes.len()).map(|input| range(observed(input)));
         let may_warp =
             matches!(&self.axes[..], [axis] if axis.length.is_none() && !axis.stationary);
         Fixed {
             lengths: lengths.collect(),
-            extents: (observed.iter())
-                .map(|&(from, to)| if to > from { to - from } else { 1.0 })
+            extents: ranges
+                .map(|(from, to)| if to > from { to - from } else { 1.0 })
                 .collect(),
             scale: self.scale.map(|scale| scale / units.unit),
-            warps: (may_warp && grid.size() <= MOST_WARPED && observed[0].0 < observed[0].1)
-                .then(|| Warps::new(grid.axes[0].sites(), observed[0]))
+            warps: (may_warp && grid.size() <= MOST_WARPED)
+                .then(|| Warps::new(grid.axes[0].sites(), observed(0).collect()))
                 .flatten(),
         }
     }
@@ -288,15 +303,6 @@ impl Regression {
             limits,
         })
     }
-}
-
-/// The least and the greatest observed value of each input, from 0 to 1 across its span.
-fn observed_ranges(groups: &[Observations], grid: &Grid) -> Vec<(f64, f64)> {
-    let observed = |(input, axis): (usize, &Spline)| {
-        let points = groups.iter().flat_map(Observations::points);
-        range(points.map(|(point, _)| (point[input] - axis.knots()[0]) / axis.width()))
-    };
-    grid.axes.iter().enumerate().map(observed).collect()
 }
 
 /// Reducing many exact observations to a few rows could hide a small conflict among them.

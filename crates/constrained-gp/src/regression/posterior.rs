@@ -1,3 +1,4 @@
+use super::constraint::{Constraint, mend_trends, overall_bounds};
 use super::evidence::Units;
 use super::grid::Grid;
 use super::latent::{Hyperparameters, Latent};
@@ -27,11 +28,13 @@ impl Posterior {
         latent: &Latent<'_>,
         hyper: &Hyperparameters,
         units: Units,
-        bounds: (f64, f64),
+        constraints: &[Constraint],
         draws: Draws,
         doubt: Option<String>,
     ) -> Self {
+        let bounds = overall_bounds(constraints);
         let restore = |mut values: Vec<f64>| {
+            mend_trends(constraints, latent.grid, &mut values);
             values.iter_mut().for_each(|value| {
                 *value = (units.centre + units.unit * *value).clamp(bounds.0, bounds.1)
             });

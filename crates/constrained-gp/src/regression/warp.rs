@@ -29,14 +29,21 @@ impl Warp {
 pub(super) struct Warps {
     /// The coefficients' sites within the observed range, and its ends.
     sites: Vec<f64>,
+    /// Where there are observations, in order.
+    places: Vec<f64>,
 }
 
 impl Warps {
-    /// `None` if too few sites lie among the observations.
-    pub fn new(mut sites: Vec<f64>, (from, to): (f64, f64)) -> Option<Self> {
+    /// `None` if too few sites lie among the `observed` inputs.
+    pub fn new(mut sites: Vec<f64>, mut observed: Vec<f64>) -> Option<Self> {
+        observed.sort_unstable_by(f64::total_cmp);
+        let (&from, &to) = observed.first().zip(observed.last())?;
         sites.iter_mut().for_each(|x| *x = x.clamp(from, to));
         sites.dedup();
-        (sites.len() >= 6).then_some(Self { sites })
+        (sites.len() >= 6).then_some(Self {
+            sites,
+            places: observed,
+        })
     }
 
     fn observed(&self) -> (f64, f64) {
@@ -55,9 +62,14 @@ impl Warps {
         let index = place * (self.sites.len() - 1) as f64;
         let cell = (index as usize).min(self.sites.len() - 2);
         let (left, right) = (self.sites[cell], self.sites[cell + 1]);
+        let centre = left + (index - cell as f64) * (right - left);
+        // A narrow warp in a gap would claim to know where in the gap the curve jumps.
+        let next = self.places.partition_point(|&x| x < centre);
+        let neighbours = self.places[next.saturating_sub(1)..].iter().take(2);
+        let unseen = neighbours.map(|x| (x - centre).abs()).fold(1.0, f64::min);
         Warp {
-            centre: left + (index - cell as f64) * (right - left),
-            width: log_width.exp(),
+            centre,
+            width: log_width.exp().hypot(unseen),
             observed: self.observed(),
         }
     }

@@ -30,11 +30,10 @@ pub(super) struct Arena {
 impl Arena {
     pub fn new(walls: &Walls) -> Self {
         let padded = walls.len().next_multiple_of(PADDING);
-        let products = walls.normals.times_transposed(&walls.normals);
         let mut gram = Aligned::filled(walls.len() * padded, 0.0);
         let mut limits = Aligned::filled(2 * padded, f64::NEG_INFINITY);
-        for (i, row) in products.rows().enumerate() {
-            gram[i * padded..][..row.len()].copy_from_slice(row);
+        walls.normals.write_gram(&mut gram, padded);
+        for i in 0..walls.len() {
             (limits[i], limits[padded + i]) = (walls.lower[i], -walls.upper[i]);
         }
         let two_sided = walls.upper.iter().any(|upper| upper.is_finite());
@@ -382,46 +381,4 @@ fn exit_time<S: Simd>(simd: S, height: S::f64s, speed: S::f64s, limit: S::f64s) 
 }
 
 #[cfg(test)]
-mod tests {
-    use super::super::{plain, random::Random};
-    use super::*;
-    use crate::linalg::{Matrix, add_scaled, norm};
-
-    proptest::proptest! {
-        #[test]
-        fn trajectories_match_the_plain_ones(
-            seed: u64,
-            count in proptest::prop_oneof![1..30usize, 250..270usize],
-            dimension in 1..12usize,
-            time in 0.01..1.9f64,
-            horizon in 0.01..2.0f64,
-        ) {
-            let mut random = Random::new(seed, 0);
-            let mut normals = Matrix::zeros(count + 2, dimension);
-            random.fill_normal(normals.entries_mut());
-            let (start, velocity) = (normals.row(count).to_vec(), normals.row(count + 1).to_vec());
-            let normals = Matrix::from_fn(count, dimension, |i, j| normals[(i, j)] / norm(normals.row(i)));
-            let heights = normals.apply(&start);
-            let mut gap = || if random.uniform() < 0.3 { f64::INFINITY } else { 0.2 + 2.0 * random.uniform() };
-            let lower = heights.iter().map(|height| height - gap()).collect();
-            let upper = heights.iter().map(|height| height + gap()).collect();
-            let walls = Walls { normals, lower, upper };
-
-            let mut want = start.clone();
-            let bounces = plain::fly(&walls, &mut want, &velocity, time, 1000);
-            let (arena, turn) = (Arena::new(&walls), Turn::new(time));
-            for arch in [Arch::new(), Arch::Scalar] {
-                let mut flight = Flight::new(&arena);
-                flight.look_ahead(horizon);
-                let rates = walls.normals.apply(&velocity);
-                proptest::prop_assert_eq!(flight.fly(arch, &heights, &rates, turn, 1000), bounces);
-                let mut miss = vec![0.0; dimension];
-                flight.pushes().for_each(|(wall, push)| add_scaled(&mut miss, push, walls.normals.row(wall)));
-                add_scaled(&mut miss, turn.cos, &start);
-                add_scaled(&mut miss, turn.sin, &velocity);
-                add_scaled(&mut miss, -1.0, &want);
-                proptest::prop_assert!(norm(&miss) < 1e-8, "{miss:?}");
-            }
-        }
-    }
-}
+mod tests;

@@ -9,7 +9,7 @@ use super::screen::Screen;
 use super::tally::{self, Tally};
 use super::tune::Tuner;
 use super::{Diagnostics, Draws, Summary};
-use crate::error::check_count;
+use crate::error::{check_count, check_memory};
 use crate::linalg::norm;
 use crate::normal::Whitened;
 use crate::{Error, TruncatedNormal};
@@ -133,6 +133,7 @@ impl Sampler {
             1,
             Self::MAX_VALUES / dimension,
         )?;
+        check_memory(count * dimension)?;
         let mut values = Vec::with_capacity(count * dimension);
         let summary = self.stream(normal, count, |block, done| {
             values.extend_from_slice(block);
@@ -156,6 +157,11 @@ impl Sampler {
         check_count("the number of chains", self.chains, 1, Self::MAX_CHAINS)?;
         check_count("the number of threads", self.threads, 0, Self::MAX_CHAINS)?;
         let problem = normal.whiten()?;
+        let (walls, size) = (problem.walls.len(), problem.offset.len());
+        // The walls' Gram matrices, the screen, rotated copies of the problem, and pilot runs.
+        check_memory(
+            walls * (3 * walls / 2 + size) + (walls + size) * (6 * problem.rank() + 3000),
+        )?;
         let screen = Screen::new(&problem);
         let plan = Tuner::new(&problem, &screen, self.seed, count).plan(self.method);
 

@@ -9,3 +9,4 @@ mod regression;
 mod runs;
 mod shapes;
 mod support;
+mod uneven;

@@ -79,7 +79,9 @@ fn plot(
     span: (f64, f64),
     file: &PlotFile,
 ) -> Result<(), Failure> {
-    let x = even_grid(span, PLOT_POINTS);
+    // Knots crowd where the rows do, which may be finer than the grid.
+    let mut x = [&even_grid(span, PLOT_POINTS), posterior.knots()[0]].concat();
+    x.sort_by(f64::total_cmp);
     let shown = match args.draws {
         0 => PLOT_DRAWS,
         asked => asked.min(3 * PLOT_DRAWS),

@@ -15,6 +15,8 @@ use crate::table::{Table, TableArgs};
 
 /// The band comes from at least this many draws.
 const BAND_DRAWS: usize = 4000;
+/// A higher level would rest on a handful of the draws that can be afforded.
+const HIGHEST_LEVEL: f64 = 0.9999;
 const MOST_POINTS: usize = 10_000;
 /// The limit on draws times points.
 const MOST_VALUES: usize = 10_000_000;
@@ -121,6 +123,12 @@ impl Args {
             return Err(Failure::unsolvable(
                 format!("the bounds conflict: no curve satisfies both --min {min} and --max {max}"),
                 "give a --min that is at most --max",
+            ));
+        }
+        if self.level.level > HIGHEST_LEVEL {
+            return Err(Failure::input(
+                format!("--level is over the limit of {HIGHEST_LEVEL} for a band made from draws"),
+                "give a lower --level",
             ));
         }
         let points = self.at.len().max(GRID_POINTS);
