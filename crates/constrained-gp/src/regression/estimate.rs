@@ -8,8 +8,8 @@ use crate::Error;
 
 /// If the constraints move the mode by more standard deviations, they take part in the estimate.
 const STRAINED: f64 = 3.0;
-/// A warp must raise the log likelihood by this much: one for each of its parameters, after Akaike.
-const WARP_PRICE: f64 = 2.0;
+/// The scale of the noise's half-Cauchy prior, in standard units.
+const USUAL_NOISE: f64 = 0.4;
 
 /// The hyperparameters that the user fixed, in standard units. The noises are with the evidence.
 pub(super) struct Fixed {
@@ -39,13 +39,13 @@ impl Kind {
         (lower.ln(), upper.ln())
     }
 
-    /// Minus the log prior density of the logarithm. The noise's prior is flat in the noise
-    /// itself, which keeps a few points from being mistaken for exact ones.
+    /// Minus the log prior density of the logarithm. The noise's prior is flat near zero and falls
+    /// beyond, so that a few points are mistaken neither for exact ones nor for pure noise.
     fn penalty(self, logarithm: f64) -> f64 {
         match self {
             Self::Length => 0.5 * ((logarithm - 0.5_f64.ln()) / 1.5).powi(2),
             Self::Scale => 0.5 * (logarithm / 2.0).powi(2),
-            Self::Noise => -logarithm,
+            Self::Noise => (logarithm.exp() / USUAL_NOISE).powi(2).ln_1p() - logarithm,
         }
     }
 }
@@ -68,7 +68,10 @@ pub(super) fn estimate(
         (best, value) = space.minimize(space.starts(&[]), misfit)?;
         if let Some(warps) = &fixed.warps {
             let warped = space.minimize(space.warped_starts(warps, &best), misfit);
-            if let Some((point, _)) = warped.ok().filter(|found| found.1 + WARP_PRICE < value) {
+            if let Some((point, _)) = warped
+                .ok()
+                .filter(|found| found.1 + warp_price(latent) < value)
+            {
                 best = point;
             }
         }
@@ -83,6 +86,13 @@ pub(super) fn estimate(
         best = space.minimize(starts, constrained)?.0;
     }
     Ok((space.fill(&best), distance))
+}
+
+/// How much a warp must raise the log likelihood: one for each of its two parameters, after Akaike,
+/// and more when observations are few.
+fn warp_price(latent: &Latent<'_>) -> f64 {
+    let count = latent.count();
+    2.0 * count as f64 / count.saturating_sub(4) as f64
 }
 
 /// What is searched. A point holds the logarithms of the free hyperparameters, and then, if there
@@ -109,7 +119,7 @@ impl<'a> Space<'a> {
         if evidence().any(|evidence| evidence.noise.is_none() && evidence.count < 3) {
             return Err(Error::TooFewObservations { what: "the noise" });
         }
-        if !free.is_empty() && evidence().map(|evidence| evidence.count).sum::<usize>() < 2 {
+        if !free.is_empty() && latent.count() < 2 {
             return Err(Error::TooFewObservations {
                 what: "the kernel's scale and length",
             });

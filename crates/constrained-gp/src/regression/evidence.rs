@@ -1,5 +1,7 @@
 //! Observations in standard units, reduced to no more rows than there are coefficients.
 
+use std::f64::consts::SQRT_2;
+
 use super::Observations;
 use super::grid::Grid;
 use crate::Error;
@@ -36,8 +38,8 @@ impl Units {
         } else {
             fallback
         };
-        // Scaling by a power of two loses nothing.
-        let unit = spread.log2().ceil().exp2();
+        // Roughly the standard deviation, without squares that could overflow.
+        let unit = SQRT_2 * spread;
         if !(1e-300..1e300).contains(&unit) {
             return Err(Error::Numerical {
                 what: "scaling the responses",

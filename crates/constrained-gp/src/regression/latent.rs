@@ -37,6 +37,11 @@ pub(super) struct Latent<'a> {
 }
 
 impl Latent<'_> {
+    /// The number of observations.
+    pub fn count(&self) -> usize {
+        self.evidence.iter().map(|evidence| evidence.count).sum()
+    }
+
     /// A factor of the prior covariance: the Kronecker product of each input's.
     fn prior_factor(&self, hyper: &Hyperparameters) -> Result<Matrix, Error> {
         let nugget = if self.evidence.iter().any(Evidence::is_exact) {

@@ -180,3 +180,15 @@ fn constant_and_straight_data_are_fitted() {
         assert!((posterior.at(&[1.3]).unwrap().mean() - 3.0 - 1.3 * slope).abs() < 5e-3);
     }
 }
+
+#[test]
+fn four_rising_points_are_not_taken_for_noise() {
+    let (x, y) = ([0.0, 1.0, 2.0, 3.0], [0.0, 1.0, 4.0, 9.0]);
+    let posterior = fit_increasing(Observations::values(&x, &y));
+    let last = posterior.at(&[3.0]).unwrap();
+    assert!(
+        (last.mean() - 9.0).abs() < 1.5 && last.sd() > 0.3,
+        "{}",
+        last.mean()
+    );
+}
