@@ -21,6 +21,11 @@ pub fn to_stderr(text: &str) {
     let _ = writeln!(io::stderr(), "{text}");
 }
 
+/// Tells the user something that does not bear on the result's quality.
+pub fn note(text: &str) {
+    to_stderr(&format!("note: {}", printable(text)));
+}
+
 pub fn stderr_has_colour() -> bool {
     io::stderr().is_terminal()
         && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())

@@ -21,8 +21,7 @@ pub use flow::Flow;
 pub use generator::{Generator, Prolongation};
 pub use group::{Group, Law, VectorField};
 pub use ode_expr::{
-    Error as ParseError, Evaluator, Expr, Formula, Function, InitialConditions, Node, Ode,
-    Parameter, parse_constant, parse_constant_with,
+    Error as ParseError, Evaluator, Expr, Function, InitialConditions, Node, Ode, Parameter,
 };
 pub use search::{Attempt, Search, Symmetries};
 pub use structure::Structure;

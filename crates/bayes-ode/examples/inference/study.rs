@@ -6,16 +6,16 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-pub const BUDGET: usize = 12;
+pub const BUDGET: usize = 10;
 const READ_AT: f64 = 3.0;
-const NOISE: f64 = 1e-5;
+const NOISE: f64 = 2e-5;
 const MEALS: usize = 50;
 const READINGS_PER_MEAL: usize = 8;
 
 /// The values of k, which the prior finds equally likely.
 pub fn rates() -> Vec<f64> {
     (0..=400)
-        .map(|i| 0.397 + 0.006 * f64::from(i) / 400.0)
+        .map(|i| 0.39 + 0.02 * f64::from(i) / 400.0)
         .collect()
 }
 

@@ -44,7 +44,7 @@ pub(crate) enum Heading {
 /// The rates aⱼ at one point of the line, as functions of the value f there:
 /// aⱼ = (αⱼ + βⱼ f) / (γ + δ f). For a first-order equation a₁ is the paper's G, and the
 /// denominator is the characteristic Q.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Pencil {
     pub(crate) alpha: Vector,
     pub(crate) beta: Vector,

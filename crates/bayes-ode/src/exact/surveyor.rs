@@ -137,8 +137,7 @@ impl Surveyor<'_> {
     pub(super) fn condition(&mut self, id: PieceId) -> bool {
         self.touch(id.panel);
         let dimension = self.reduction.adjoint().dimension();
-        let piece = self.atlas.piece_mut(id);
-        piece.condition(&piece.warps(dimension))
+        self.atlas.piece_mut(id).condition(dimension)
     }
 
     /// Evaluates f at the piece's upper end, drawing that back until f is defined there.
@@ -183,7 +182,12 @@ impl Surveyor<'_> {
         let piece = self.atlas.piece(id);
         let (series, known) = (&piece.leader().series, piece.values());
         let goal = factor * series.remainder_after(0);
-        let step = known / 2 + 1;
+        // A goal this distant is a budget's, which is spent in any case.
+        let step = if factor < 1e-6 && known < BEFORE_SPLIT && self.left() < MOST {
+            known + 1
+        } else {
+            known / 2 + 1
+        };
         let needed = (1..=step).find(|&more| series.remainder_after(more) <= goal);
         let far = WORTH_SPLITTING.saturating_sub(known).max(1);
         let slow = needed.is_none() && series.remainder_after(far) > goal;
@@ -311,7 +315,7 @@ impl Surveyor<'_> {
                 _ => return false,
             }
         }
-        let conditioned = piece.condition(&piece.warps(self.reduction.adjoint().dimension()));
+        let conditioned = piece.condition(self.reduction.adjoint().dimension());
         if conditioned {
             self.atlas.panels[0].profiles[0].insert(0, piece);
         }

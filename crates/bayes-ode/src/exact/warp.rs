@@ -130,6 +130,17 @@ impl Warp {
         }
     }
 
+    /// Whether, under this pencil, a rate is just a multiple of f or of 1 / f.
+    pub(crate) fn only_rescales(self, pencil: &Pencil) -> bool {
+        let Pencil {
+            alpha,
+            beta,
+            gamma,
+            delta,
+        } = pencil;
+        matches!(self, Self::Rate(j) | Self::InverseRate(j) if alpha[j] * beta[j] == 0.0 && gamma * delta == 0.0)
+    }
+
     /// The distinct warps for a piece that starts with the value `f` and the given pencil.
     pub(crate) fn family(f: f64, pencil: &Pencil, dimension: usize) -> Vec<Self> {
         let mut family = vec![

@@ -4,6 +4,7 @@
 //! log v_j = −2 (b j + shape(j)). The scale σ has Jeffreys' prior and is integrated out in closed
 //! form; the rate b and the shape lie on a grid of equally likely laws, which is summed over.
 
+use std::ops::Range;
 use std::sync::LazyLock;
 
 use rand::{Rng, RngExt};
@@ -15,15 +16,23 @@ const TERMS: usize = MAX_NODES + remainder_terms(MAX_NODES);
 /// Fewer degrees of freedom would leave the variance infinite or nearly so.
 pub(super) const MIN_FREEDOM: usize = 4;
 /// Laws this many nats behind the best carry no weight that matters.
-const NEGLIGIBLE: f64 = 9.0;
+const NEGLIGIBLE: f64 = 9.2;
 /// Caps 1 / v_j, so that sums of squares stay finite.
 const MAX_LOG_PRECISION: f64 = 600.0;
 
-/// The tables of every law, by term and then by law.
 struct Laws {
+    /// 1 / v_j, by term and then by law.
     precision: Vec<Vec<f64>>,
-    /// Σ ½ log(1 / v_i) over 1 ≤ i ≤ j.
-    log_normaliser: Vec<Vec<f64>>,
+    variance: Vec<Vec<f64>>,
+    /// By the number of coefficients and then by law: the factor that, over the root sum of squares,
+    /// gives a root of the likelihood. It saves a logarithm and an exponential for each law.
+    typical_root: Vec<Vec<f64>>,
+}
+
+/// The coefficients that speak about the decay, and the degrees of freedom that they give.
+fn observed(count: usize) -> (Range<usize>, usize) {
+    let terms = super::head(count)..count;
+    (terms.clone(), terms.len().max(MIN_FREEDOM))
 }
 
 /// Each law as (rate, weight of log j, weight of log j!).
@@ -47,24 +56,43 @@ fn grid() -> Vec<(f64, f64, f64)> {
 
 static LAWS: LazyLock<Laws> = LazyLock::new(|| {
     let grid = grid();
-    let mut laws = Laws {
-        precision: vec![vec![1.0; grid.len()]],
-        log_normaliser: vec![vec![0.0; grid.len()]],
-    };
+    let mut logs = vec![vec![0.0; grid.len()]];
     let mut log_factorial = 0.0;
     for j in 1..=TERMS {
         let log_j = (j as f64).ln();
         log_factorial += log_j;
-        let logs = grid.iter().map(|(rate, algebraic, factorial)| {
+        let row = grid.iter().map(|(rate, algebraic, factorial)| {
             let fall = rate * (j - 1) as f64 + algebraic * log_j + factorial * log_factorial;
             (2.0 * fall).min(MAX_LOG_PRECISION)
         });
-        let sums = logs.clone().zip(&laws.log_normaliser[j - 1]);
-        let sums = sums.map(|(log, sum)| sum + 0.5 * log).collect();
-        laws.log_normaliser.push(sums);
-        laws.precision.push(logs.map(f64::exp).collect());
+        logs.push(row.collect());
     }
-    laws
+    let typical = |count| {
+        let (terms, freedom) = observed(count);
+        let mean = |law| {
+            terms
+                .clone()
+                .map(|j| &logs[j])
+                .map(|row: &Vec<f64>| row[law])
+                .sum::<f64>()
+                / freedom as f64
+        };
+        (0..grid.len())
+            .map(|law: usize| (0.5 * mean(law)).exp())
+            .collect()
+    };
+    let each = |table: &[Vec<f64>], change: fn(f64) -> f64| {
+        table
+            .iter()
+            .map(|row| row.iter().copied().map(change).collect())
+            .collect::<Vec<Vec<f64>>>()
+    };
+    let precision = each(&logs, f64::exp);
+    Laws {
+        variance: each(&precision, f64::recip),
+        typical_root: (0..=MAX_NODES).map(typical).collect(),
+        precision,
+    }
 });
 
 #[derive(Clone, Copy, Debug)]
@@ -88,47 +116,45 @@ impl Decay {
     /// prior say nothing about the scale.
     pub(super) fn given(coefficients: &[f64]) -> Self {
         let laws = &*LAWS;
-        let head = super::head(coefficients.len());
-        let observed = coefficients.len() - head;
-        let freedom = observed.max(MIN_FREEDOM);
+        let (terms, freedom) = observed(coefficients.len());
         // Missing degrees of freedom are filled with terms as large as the function itself.
-        let filler = (freedom - observed) as f64 + f64::MIN_POSITIVE.sqrt();
+        let filler = (freedom - terms.len()) as f64 + f64::MIN_POSITIVE.sqrt();
         let mut squares = vec![filler; laws.precision[0].len()];
-        for (coefficient, precision) in coefficients.iter().zip(&laws.precision).skip(head) {
-            let square = coefficient * coefficient;
-            for (sum, precision) in squares.iter_mut().zip(precision) {
+        for j in terms {
+            let square = coefficients[j] * coefficients[j];
+            for (sum, precision) in squares.iter_mut().zip(&laws.precision[j]) {
                 *sum += square * precision;
             }
         }
 
-        let half = 0.5 * freedom as f64;
-        let (all, ignored) = (
-            &laws.log_normaliser[coefficients.len() - 1],
-            &laws.log_normaliser[head - 1],
-        );
-        let normaliser: Vec<f64> = all
+        // A law's likelihood is its score to the power of the degrees of freedom.
+        let typical = laws.typical_root[coefficients.len()].iter();
+        let scores: Vec<f64> = typical
+            .zip(&squares)
+            .map(|(typical, squares)| typical / squares.sqrt())
+            .collect();
+        let best = scores
             .iter()
-            .zip(ignored)
-            .map(|(all, ignored)| all - ignored)
-            .collect();
-        // Most laws are far behind; a cheap bound on the logarithm finds the few that are not.
-        let rough = |law: usize| normaliser[law] - half * log_from_below(squares[law]);
-        let best = (0..squares.len()).map(rough).fold(f64::MIN, f64::max);
-        let threshold = best - NEGLIGIBLE - half * LOG_BOUND_GAP;
-        let mut components: Vec<_> = (0..squares.len())
-            .filter(|&law| rough(law) >= threshold)
-            .map(|law| Component {
+            .fold(0.0, |best, &score| if score > best { score } else { best });
+        let threshold = best * (-NEGLIGIBLE / freedom as f64).exp();
+        let mut components = Vec::with_capacity(scores.len());
+        for (law, &score) in scores
+            .iter()
+            .enumerate()
+            .filter(|(_, score)| **score >= threshold)
+        {
+            components.push(Component {
                 law,
-                weight: (normaliser[law] - half * squares[law].ln() - best).exp(),
+                weight: (score / best).powi(freedom as i32),
                 squares: squares[law],
-            })
-            .collect();
+            });
+        }
         let total: f64 = components.iter().map(|c| c.weight).sum();
         components.iter_mut().for_each(|c| c.weight /= total);
         Self {
             components,
             freedom,
-            log_evidence: best + total.ln(),
+            log_evidence: freedom as f64 * best.ln() + total.ln(),
         }
     }
 
@@ -143,9 +169,9 @@ impl Decay {
 
     /// The posterior variance of a coefficient that the data have not fixed.
     pub(super) fn variance(&self, term: usize) -> f64 {
-        let precision = &LAWS.precision[term];
+        let variance = &LAWS.variance[term];
         let parts = self.components.iter();
-        let sum: f64 = parts.map(|c| c.weight * c.squares / precision[c.law]).sum();
+        let sum: f64 = parts.map(|c| c.weight * c.squares * variance[c.law]).sum();
         sum / (self.freedom - 2) as f64
     }
 
@@ -182,13 +208,4 @@ impl Decay {
 pub(super) fn draw_from_prior(rng: &mut impl Rng) -> impl Fn(usize) -> f64 + 'static {
     let law = rng.random_range(0..LAWS.precision[0].len());
     move |term| LAWS.precision[term][law].sqrt().recip()
-}
-
-/// How far `log_from_below` can lie under the logarithm.
-const LOG_BOUND_GAP: f64 = 0.06;
-
-/// The chords of the logarithm between powers of two, read off the bits.
-fn log_from_below(x: f64) -> f64 {
-    const ONE: i64 = 1023 << 52;
-    (x.to_bits() as i64 - ONE) as f64 * (std::f64::consts::LN_2 / (1u64 << 52) as f64)
 }

@@ -2,7 +2,8 @@
 
 use std::cell::RefCell;
 
-use lie_symmetry::{Formula, Parameter, ParseError, parse_constant_with};
+use lie_symmetry::{Parameter, ParseError};
+use ode_expr::{Formula, parse_constant_with};
 use pn_quadrature::{Error, Integral, Measure, Noise, Quadrature, Running};
 
 use super::Args;

@@ -90,6 +90,9 @@ pub struct Args {
 }
 
 pub fn run(args: &Args) -> Result<(), Failure> {
+    if let (Some(plot), Some(data)) = (&args.plot, &args.data) {
+        crate::files::check_apart(plot, data)?;
+    }
     let plot_file = args.plot.as_deref().map(PlotFile::new).transpose()?;
     let job = Job::new(args)?;
     let (level, seed) = (args.level.level, args.seed.seed);

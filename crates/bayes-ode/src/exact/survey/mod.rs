@@ -7,20 +7,21 @@ use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::atlas::{Atlas, PieceId};
+use super::atlas::Atlas;
 use super::path::{End, Path};
 use super::piece::FEWEST;
 use super::reduction::{Heading, Reduction};
-use super::spread::{Audit, Spread};
-use super::surveyor::{BEFORE_SPLIT, Obstacle, Surveyor};
+use super::spread::Spread;
+use super::surveyor::{Obstacle, Surveyor};
 use super::trace::{Course, Precision, Tracer, mean_of};
 use super::trajectory::{Paths, Trajectory};
 use super::{ending, orbit};
 use crate::ending::{Cause, Ending};
-use crate::goal::{Goal, HALF_WIDTH};
+use crate::goal::Goal;
 use crate::source::Source;
 
 mod frontier;
+mod refine;
 
 /// Rounds that cost no evaluation, as when f is a constant, must still come to an end.
 const MAX_IDLE_ROUNDS: usize = 3000;
@@ -117,6 +118,9 @@ impl<'a> Survey<'a> {
         while idle < MAX_IDLE_ROUNDS {
             for panel in self.surveyor.changed_from..self.surveyor.atlas.panels.len() {
                 self.surveyor.cut_at_kinks(panel);
+            }
+            if self.path.end == End::Reached && self.is_nearly_done() {
+                self.sharpen();
             }
             self.retrace();
             if let Next::Done(finding) = self.round()? {
@@ -289,6 +293,9 @@ impl<'a> Survey<'a> {
         if self.surveyor.left() == 0 && self.sharpen() {
             return Ok(Next::Again);
         }
+        if ending.is_none() && self.refine_the_only_piece() {
+            return Ok(Next::Again);
+        }
         let spread = Spread::new(&*self.reduction, &self.surveyor.atlas, &self.path);
         let audit = spread.audit(&*self.reduction, &self.path, self.horizon(ending));
         if self.refine(&audit)
@@ -313,123 +320,5 @@ impl<'a> Survey<'a> {
             ending,
             invariant: false,
         })))
-    }
-
-    /// Improves the pieces that keep the band from its goal. Returns whether anything changed.
-    fn refine(&mut self, audit: &Audit) -> bool {
-        let worst = audit
-            .effects
-            .iter()
-            .map(|(_, effect)| *effect)
-            .fold(0.0, f64::max);
-        let goal = self.goal.tolerance.unwrap_or(0.0).max(f64::EPSILON) * audit.scale / HALF_WIDTH;
-        let sketched = self.precision == Precision::Sketch;
-        // What is left beyond the pieces' own effects is rounding, or the sketch's coarseness.
-        let together = worst * (audit.effects.len() as f64).sqrt();
-        let sd = audit.sd.min(if sketched { worst } else { together });
-        if sd <= goal || (!sketched && together < 0.1 * audit.sd) {
-            return false;
-        }
-        // Under a budget, small steps share it out where there is a choice.
-        let boldest = match self.goal.tolerance {
-            None if audit.effects.len() > 1 => 0.05,
-            _ => 1e-30,
-        };
-        let level = worst.min(1e300) * (0.7 * goal / sd).max(boldest);
-        let mut chosen: Vec<(PieceId, f64)> = audit
-            .effects
-            .iter()
-            .copied()
-            .filter(|(_, effect)| *effect > level)
-            .collect();
-        chosen.sort_by(|a, b| b.1.total_cmp(&a.1));
-        // Pieces far behind the worst may only look bad because of it.
-        chosen.retain(|(_, effect)| *effect >= 1e-6 * worst);
-        chosen.truncate(self.surveyor.left().div_ceil(4).max(1));
-        if let Some(&(id, effect)) = chosen.first()
-            && effect > 1e-9 * audit.scale
-            && self.is_singular(id)
-        {
-            return self.block_at(id);
-        }
-        chosen.sort_by_key(|(id, _)| std::cmp::Reverse(*id));
-        let mut changed = false;
-        for (id, effect) in chosen {
-            changed |= self.close_in(id) || self.surveyor.improve(id, (level / effect).max(1e-30));
-        }
-        changed
-    }
-
-    /// Where rounding keeps the band from a tolerance, shorter pieces may have less of it. Returns
-    /// whether one was split.
-    fn lessen_rounding(&mut self, audit: &Audit) -> bool {
-        let is_met = self
-            .goal
-            .tolerance
-            .is_none_or(|tolerance| HALF_WIDTH * audit.sd <= tolerance * audit.scale);
-        let worst = audit.roundings.iter().max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some(&(id, _)) = worst.filter(|(_, effect)| !is_met && *effect > 0.3 * audit.sd) else {
-            return false;
-        };
-        let (least, in_vain) = &mut self.rounding_splits;
-        (*least, *in_vain) = if audit.sd < 0.7 * *least {
-            (audit.sd, 0)
-        } else {
-            (*least, *in_vain + 1)
-        };
-        *in_vain < 3 && self.surveyor.atlas.piece(id).is_lopsided() && self.surveyor.split(id)
-    }
-
-    /// A piece that stays unresolved down to the last bits of r holds a singularity of f.
-    fn is_singular(&self, id: PieceId) -> bool {
-        let piece = self.surveyor.atlas.piece(id);
-        !self.surveyor.can_split(id) && piece.values() >= BEFORE_SPLIT && piece.is_rough()
-    }
-
-    /// Guards against what the values so far cannot show. Returns whether anything changed.
-    fn take_precautions(&mut self) -> bool {
-        let here = self.surveyor.atlas.pieces_at(self.path.panel, self.path.r);
-        let mut changed = here.into_iter().any(|id| self.close_in(id));
-        for panel in (0..=self.path.panel).rev() {
-            if panel < self.surveyor.atlas.panels.len() {
-                let r = if panel == self.path.panel {
-                    self.path.r
-                } else {
-                    f64::INFINITY
-                };
-                changed |=
-                    self.smooth_out(panel, r, frontier::SHORT_PIECE) | self.look_between(panel, r);
-            }
-        }
-        changed
-    }
-
-    /// Improves a panel's unresolved pieces up to `r`, but for those shorter than a `share` of it.
-    fn smooth_out(&mut self, panel: usize, r: f64, share: f64) -> bool {
-        let shortest = share * self.surveyor.atlas.panels[panel].end();
-        let mut changed = false;
-        for id in self.surveyor.atlas.pieces_up_to(panel, r).into_iter().rev() {
-            let piece = self.surveyor.atlas.piece(id);
-            if piece.is_rough() && piece.length() > shortest {
-                changed |= self.surveyor.improve(id, 3e-3 / piece.remainder());
-            }
-        }
-        changed
-    }
-
-    /// A formula with exponentials can be flat to the last bit and still hold a narrow pulse, so
-    /// each line is seen at a minimum density.
-    fn look_between(&mut self, panel: usize, r: f64) -> bool {
-        let length = self.surveyor.atlas.panels[panel].end();
-        let mut changed = false;
-        for id in self.surveyor.atlas.pieces_up_to(panel, r).into_iter().rev() {
-            let piece = self.surveyor.atlas.piece(id);
-            let wanted =
-                (BEFORE_SPLIT as f64 * (piece.length() / length).min(1.0)).round() as usize;
-            if !self.surveyor.sources[id.unknown].is_algebraic() && piece.values() < wanted {
-                changed |= self.surveyor.add(id, wanted - piece.values());
-            }
-        }
-        changed
     }
 }
