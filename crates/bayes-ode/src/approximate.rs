@@ -44,6 +44,7 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
         ending,
         spread,
         invariant: false,
+        is_rough: false,
     }
 }
 

@@ -20,6 +20,8 @@ pub(crate) struct Outcome {
     pub(crate) spread: f64,
     /// Whether the solution is the orbit through the initial point.
     pub(crate) invariant: bool,
+    /// Whether the integrand that matters most shows no sign of converging.
+    pub(crate) is_rough: bool,
 }
 
 impl Outcome {
@@ -36,6 +38,7 @@ impl Outcome {
             ending,
             spread,
             invariant: false,
+            is_rough: false,
         }
     }
 
@@ -45,6 +48,7 @@ impl Outcome {
             ending,
             spread: 0.0,
             invariant: false,
+            is_rough: false,
         }
     }
 
@@ -56,6 +60,7 @@ impl Outcome {
             ending: None,
             spread: f64::INFINITY,
             invariant: false,
+            is_rough: false,
         })
     }
 
@@ -71,9 +76,11 @@ impl Outcome {
                 ending,
                 invariant,
             }) => {
-                let (widest, scale) = (trajectory.widest, trajectory.scale);
+                let (widest, scale, is_rough) =
+                    (trajectory.widest, trajectory.scale, trajectory.is_rough);
                 Ok(Self {
                     invariant,
+                    is_rough,
                     ..Self::new(Arc::new(trajectory), ending, widest, scale)
                 })
             }

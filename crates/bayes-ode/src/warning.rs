@@ -32,7 +32,7 @@ pub enum Warning {
         /// The half-width that was reached, relative to the largest abs(y).
         reached: f64,
     },
-    /// The budget leaves the band so wide that it shows little more than that.
+    /// The budget leaves the band over a tenth of the solution's size, or the integrand unresolved.
     Unresolved,
     /// The solution is the orbit of a symmetry through the initial point, such as an equilibrium.
     Invariant,
@@ -66,7 +66,7 @@ impl fmt::Display for Warning {
             Self::Breakdown { x } => write!(f, "the symmetry's coordinates break down near {}: {APPROXIMATE}", short(*x)),
             Self::SmallBudget => write!(f, "the budget is too small for the exact method here: {APPROXIMATE}"),
             Self::Tolerance { reached } => write!(f, "the tolerance was not met: rounding error or the limit on work holds the band at {reached:.1e} of the solution's size"),
-            Self::Unresolved => f.write_str("the budget does not resolve the solution: the band is over a tenth of its size, and may miss a feature or an early end; allow more evaluations"),
+            Self::Unresolved => f.write_str("the budget does not resolve the solution, so the band may miss a feature or an early end; allow more evaluations"),
             Self::Invariant => f.write_str("the initial point lies on an invariant solution, such as an equilibrium, and the answer is that solution; if it is unstable or f is not smooth there, others can branch off"),
             Self::NumericalFlow => f.write_str("the symmetry's flow has no closed form and was integrated numerically; its error is inside the band"),
         }

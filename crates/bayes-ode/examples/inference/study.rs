@@ -6,7 +6,7 @@ use rand::rngs::ChaCha8Rng;
 use rand::{RngExt, SeedableRng};
 use rand_distr::StandardNormal;
 
-pub const BUDGET: usize = 10;
+pub const BUDGET: usize = 16;
 const READ_AT: f64 = 3.0;
 const NOISE: f64 = 2e-5;
 const MEALS: usize = 50;
@@ -31,7 +31,7 @@ pub fn run(seed: u64) -> Result<Vec<Trial>, Error> {
     let mut rng = ChaCha8Rng::seed_from_u64(seed);
     let (rates, mut trials) = (rates(), Vec::new());
     for _ in 0..MEALS {
-        let (time, width): (f64, f64) = (rng.random_range(0.5..2.5), rng.random_range(0.7..1.0));
+        let (time, width): (f64, f64) = (rng.random_range(0.5..2.5), rng.random_range(0.4..0.5));
         let predict = |&k: &f64| {
             let f =
                 |t: f64, y: &[f64]| -k * (1.0 + 1.0 / (1.0 + ((t - time) / width).powi(2))) * y[0];

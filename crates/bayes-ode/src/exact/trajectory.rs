@@ -10,6 +10,7 @@ use super::atlas::Atlas;
 use super::path::{End, Path};
 use super::reduction::Reduction;
 use super::spread::{Audit, Spread};
+use super::surveyor::BEFORE_SPLIT;
 use super::trace::{Course, Precision, Tracer};
 use crate::belief::{Belief, Curve, Curves};
 use crate::marginal::Marginal;
@@ -83,6 +84,8 @@ pub(crate) struct Trajectory {
     pub(crate) scale: f64,
     /// The degrees of freedom of the piece that matters most.
     pub(crate) freedom: f64,
+    /// Whether that piece shows no sign of converging, after enough values to tell.
+    pub(crate) is_rough: bool,
 }
 
 impl Trajectory {
@@ -92,6 +95,8 @@ impl Trajectory {
         let freedom = worst.map_or(f64::INFINITY, |(id, _)| {
             paths.atlas.piece(*id).leader().series.degrees_of_freedom()
         });
+        let piece = worst.map(|(id, _)| paths.atlas.piece(*id));
+        let is_rough = piece.is_some_and(|piece| piece.is_rough() && piece.used() >= BEFORE_SPLIT);
         let paths = Paths {
             expected: Some((mean.panel, mean.r)),
             ..paths
@@ -103,6 +108,7 @@ impl Trajectory {
             widest: audit.sd,
             scale: audit.scale,
             freedom,
+            is_rough,
         }
     }
 

@@ -128,7 +128,7 @@ fn finish(
         Some(tolerance) if reached > 2.0 * tolerance => {
             warnings.push(Warning::Tolerance { reached })
         }
-        None if reached > 0.1 => warnings.push(Warning::Unresolved),
+        None if reached > 0.1 || outcome.is_rough => warnings.push(Warning::Unresolved),
         _ => {}
     }
     let from = problem.start[0];

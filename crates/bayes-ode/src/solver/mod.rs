@@ -161,7 +161,8 @@ impl Solver {
     ///
     /// There is no formula to search, so the exact method needs [`symmetry`](Self::symmetry). The
     /// generators are checked with a few dozen further calls of `f`, which are not counted as
-    /// evaluations.
+    /// evaluations. That check is near the initial point only: if `f` has branches, the generators
+    /// must hold across all of them.
     ///
     /// ```
     /// use bayes_ode::{Initial, Solver};

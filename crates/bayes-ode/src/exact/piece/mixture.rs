@@ -131,7 +131,7 @@ impl Piece {
             .powf(0.25)
             .min(0.75);
         let coherence =
-            ((1.0 + ratio) / (1.0 - ratio)).powf(((known as f64 - 8.0) / 14.0).clamp(0.0, 1.0));
+            ((1.0 + ratio) / (1.0 - ratio)).powf(((known as f64 - 12.0) / 14.0).clamp(0.0, 1.0));
         match self.depth {
             _ if self.is_kinked => SINGULAR,
             DEEP.. if ratio > 0.18 => SINGULAR.max(coherence),

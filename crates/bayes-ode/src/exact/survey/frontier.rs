@@ -265,7 +265,7 @@ impl Survey<'_> {
             } else {
                 cautious
             };
-        let heading = if self.frontier.stalling {
+        let heading = if self.frontier.stalling || self.frontier.last_stop.is_some() {
             Heading::Tangent
         } else {
             Heading::Axis
