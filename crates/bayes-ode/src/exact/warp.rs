@@ -40,55 +40,50 @@ pub(crate) struct Rates {
 }
 
 impl Warp {
+    /// [a, b, c, d] where u = (a + b f) / (c + d f). The square and the logarithm are not such.
+    fn coefficients(self, pencil: &Pencil) -> [f64; 4] {
+        match self {
+            Self::Reciprocal => [1.0, 0.0, 0.0, 1.0],
+            Self::Rate(j) => [pencil.alpha[j], pencil.beta[j], pencil.gamma, pencil.delta],
+            Self::InverseRate(j) => [pencil.gamma, pencil.delta, pencil.alpha[j], pencil.beta[j]],
+            _ => [0.0, 1.0, 1.0, 0.0],
+        }
+    }
+
     /// The warped value u, and du/df.
     pub(crate) fn encode(self, f: f64, pencil: &Pencil) -> (f64, f64) {
-        let quotient = |a: f64, b: f64, c: f64, d: f64| {
-            let below = c + d * f;
-            ((a + b * f) / below, (b * c - a * d) / below / below)
-        };
-        let Pencil {
-            alpha,
-            beta,
-            gamma,
-            delta,
-        } = pencil;
         match self {
-            Self::Slope => (f, 1.0),
-            Self::Reciprocal => quotient(1.0, 0.0, 0.0, 1.0),
-            Self::Rate(j) => quotient(alpha[j], beta[j], *gamma, *delta),
-            Self::InverseRate(j) => quotient(*gamma, *delta, alpha[j], beta[j]),
             Self::Square(sign) if sign * f > 1e-140 => (f * f, 2.0 * f),
             Self::Square(_) => (f64::NAN, f64::NAN),
             Self::Log(sign) => ((sign * f).ln(), f.recip()),
+            _ => {
+                let [a, b, c, d] = self.coefficients(pencil);
+                let below = c + d * f;
+                ((a + b * f) / below, (b * c - a * d) / below / below)
+            }
         }
     }
 
     fn ratio(self, u: f64, pencil: &Pencil) -> Ratio {
-        let quotient = |a: f64, b: f64, c: f64, d: f64| Ratio {
-            above: a - u * c,
-            below: u * d - b,
-            above_change: -c,
-            below_change: d,
-        };
         let plain = |above, above_change| Ratio {
             above,
             below: 1.0,
             above_change,
             below_change: 0.0,
         };
-        let Pencil {
-            alpha,
-            beta,
-            gamma,
-            delta,
-        } = pencil;
         match self {
             Self::Slope => plain(u, 1.0),
-            Self::Reciprocal => quotient(1.0, 0.0, 0.0, 1.0),
-            Self::Rate(j) => quotient(alpha[j], beta[j], *gamma, *delta),
-            Self::InverseRate(j) => quotient(*gamma, *delta, alpha[j], beta[j]),
             Self::Square(sign) => plain(sign * u.sqrt(), 0.5 * sign / u.sqrt()),
             Self::Log(sign) => plain(sign * u.exp(), sign * u.exp()),
+            _ => {
+                let [a, b, c, d] = self.coefficients(pencil);
+                Ratio {
+                    above: a - u * c,
+                    below: u * d - b,
+                    above_change: -c,
+                    below_change: d,
+                }
+            }
         }
     }
 

@@ -143,7 +143,18 @@ impl<'a> Flight<'a> {
         };
         // pulp has no portable test of a register's signs, and the loop hangs on that test.
         #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
-        if let Arch::V3(simd) = arch {
+        if let Arch::V4(simd) = arch {
+            return simd.vectorize(
+                #[inline(always)]
+                || {
+                    trip.run(
+                        simd,
+                        #[inline(always)]
+                        |values| simd.avx512dq._mm512_movepi64_mask(pulp::cast(values)) != 0,
+                    )
+                },
+            );
+        } else if let Arch::V3(simd) = arch {
             return simd.vectorize(
                 #[inline(always)]
                 || {

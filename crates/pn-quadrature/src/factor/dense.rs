@@ -86,7 +86,7 @@ impl Dense {
         let mut largest = f64::MIN_POSITIVE;
         for (j, node) in setup.nodes.chunks(setup.axes.len()).enumerate() {
             // Starting a little above the diagonal leaves no scalar remainder.
-            let length = (n - j).next_multiple_of(4).min(n);
+            let length = (n - j).next_multiple_of(8).min(n);
             columns.fill(node, &mut self.lower[(j + 1) * n - length..(j + 1) * n]);
             largest = largest.max(self.lower[j * n + j]);
         }

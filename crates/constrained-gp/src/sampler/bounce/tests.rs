@@ -25,7 +25,7 @@ proptest::proptest! {
         let mut want = start.clone();
         let bounces = plain::fly(&walls, &mut want, &velocity, time, 1000);
         let (arena, turn) = (Arena::new(&walls), Turn::new(time));
-        for arch in [Arch::new(), Arch::Scalar] {
+        for arch in architectures() {
             let mut flight = Flight::new(&arena);
             flight.look_ahead(horizon);
             let rates = walls.normals.apply(&velocity);
@@ -38,4 +38,16 @@ proptest::proptest! {
             proptest::prop_assert!(norm(&miss) < 1e-8, "{miss:?}");
         }
     }
+}
+
+/// Every instruction set that has its own code, and that this processor has.
+fn architectures() -> Vec<Arch> {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let narrower = pulp::x86::V3::try_new().map(Arch::V3);
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let narrower = None;
+    [Arch::new(), Arch::Scalar]
+        .into_iter()
+        .chain(narrower)
+        .collect()
 }

@@ -4,42 +4,25 @@
 //! Their posteriors are independent, and the solution is their composition. The clock may run
 //! backwards, so the second problem is solved both ways from τ = 0.
 
+mod composition;
+
 use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use lie_symmetry::Expr;
-use rand::rngs::ChaCha8Rng;
 
-use crate::belief::{Belief, Curve, Curves};
+use crate::belief::Curve;
 use crate::ending::{Cause, Ending};
 use crate::exact::{Course, Failure, Finding, Reduction, Survey, Symmetric, Trajectory};
 use crate::goal::{Goal, HALF_WIDTH};
-use crate::marginal::Marginal;
 use crate::outcome::Outcome;
 use crate::source::{Form, Meter, Source};
+use composition::{Composition, extremes};
 
 /// The evaluations that the clock gets first under a budget.
 const FIRST_SHARE: usize = 5;
 const MAX_ROUNDS: usize = 64;
-
-#[derive(Debug)]
-struct Composition {
-    y0: f64,
-    clock: Trajectory,
-    /// The x up to which the clock is used.
-    end: f64,
-    /// y(τ) for negative and for positive τ, where the clock goes there.
-    legs: [Option<Trajectory>; 2],
-}
-
-/// The largest standard deviations that the clock and the legs cause, and the largest abs(y).
-#[derive(Default)]
-struct Shares {
-    clock: f64,
-    legs: f64,
-    scale: f64,
-}
 
 pub(crate) struct Separable<'a> {
     f: Expr,
@@ -277,13 +260,6 @@ impl Legs<'_> {
     }
 }
 
-/// The least and greatest τ, which include zero.
-fn extremes(outline: &[(f64, f64)]) -> [f64; 2] {
-    outline.iter().fold([0.0; 2], |[least, most], (_, tau)| {
-        [tau.min(least), tau.max(most)]
-    })
-}
-
 /// The first x at which the clock shows `tau`.
 fn first_time(clock: &Trajectory, outline: &[(f64, f64)], tau: f64) -> f64 {
     let passed = |shown: f64| tau.signum() * (shown - tau) >= 0.0;
@@ -301,84 +277,4 @@ fn first_time(clock: &Trajectory, outline: &[(f64, f64)], tau: f64) -> f64 {
         }) = middle;
     }
     before
-}
-
-impl Composition {
-    /// The mean of y, and the standard deviations that the clock and the leg cause.
-    fn parts(&self, x: f64) -> (f64, f64, f64) {
-        let (tau, tau_sd) = self.clock.moments(x, 0);
-        match &self.legs[usize::from(tau > 0.0)] {
-            None => (self.y0 + tau, tau_sd, f64::EPSILON * self.y0.abs()),
-            Some(leg) => {
-                let (y, sd) = leg.moments(tau, 0);
-                (y, leg.top_derivative(tau).abs() * tau_sd, sd)
-            }
-        }
-    }
-
-    fn shares(&self) -> Shares {
-        let outline = self.clock.mean().outline(self.end);
-        let mut shares = Shares {
-            scale: self.y0.abs(),
-            ..Shares::default()
-        };
-        for (x, _) in outline.iter().rev().step_by(3) {
-            let (y, clock, leg) = self.parts(*x);
-            shares = Shares {
-                clock: clock.max(shares.clock),
-                legs: leg.max(shares.legs),
-                scale: y.abs().max(shares.scale),
-            };
-        }
-        shares
-    }
-}
-
-struct Composed {
-    y0: f64,
-    clock: Box<dyn Curve>,
-    legs: [Option<Box<dyn Curve>>; 2],
-}
-
-impl Curve for Composed {
-    fn value(&self, x: f64, _: usize) -> f64 {
-        let tau = self.clock.value(x, 0);
-        self.legs[usize::from(tau > 0.0)]
-            .as_ref()
-            .map_or(self.y0 + tau, |leg| leg.value(tau, 0))
-    }
-}
-
-impl Curves for Composition {
-    fn draw(&self, rng: &mut ChaCha8Rng) -> Option<Box<dyn Curve>> {
-        let clock = self.clock.paths.draw_to(self.end, rng)?;
-        let mut legs: [Option<Box<dyn Curve>>; 2] = [None, None];
-        for ((drawn, leg), extreme) in legs
-            .iter_mut()
-            .zip(&self.legs)
-            .zip(extremes(&clock.outline(self.end)))
-        {
-            if let Some(leg) = leg.as_ref().filter(|_| extreme != 0.0) {
-                *drawn = Some(Box::new(leg.paths.draw_to(extreme, rng)?));
-            }
-        }
-        Some(Box::new(Composed {
-            y0: self.y0,
-            clock: Box::new(clock),
-            legs,
-        }))
-    }
-}
-
-impl Belief for Composition {
-    fn marginal(&self, x: f64, _: usize) -> Marginal {
-        let (y, clock, leg) = self.parts(x);
-        let legs = self.legs.iter().flatten().map(|leg| leg.freedom);
-        let freedom = if clock > leg {
-            self.clock.freedom
-        } else {
-            legs.fold(f64::INFINITY, f64::min)
-        };
-        Marginal::student(y, clock.hypot(leg), freedom)
-    }
 }
