@@ -2,11 +2,13 @@
 
 use std::sync::{Arc, OnceLock};
 
+use lie_symmetry::Expr;
 use rand::rngs::ChaCha8Rng;
 
 use crate::belief::{Belief, Curve, Curves};
 use crate::filter::{self, Sampler, Settings, Smoother, Target, VectorField};
 use crate::goal::{Goal, HALF_WIDTH};
+use crate::kinks::{self, Kinks};
 use crate::marginal::Marginal;
 use crate::outcome::Outcome;
 use crate::problem::Problem;
@@ -14,6 +16,7 @@ use crate::problem::Problem;
 /// A whole path is drawn at this many points a step, and at least this many in all.
 const POINTS_PER_STEP: usize = 4;
 const FEWEST_POINTS: usize = 256;
+const MOST_LANDMARKS: usize = 10_000;
 
 pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Outcome {
     let left = goal.limit.saturating_sub(problem.meter.spent());
@@ -26,6 +29,8 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
     let mut field = Field {
         problem,
         point: problem.start.clone(),
+        landmarks: landmarks(problem),
+        jumps: crossings(problem, Expr::kinks),
     };
     let filter::Outcome { smoother, ending } = filter::solve(
         &mut field,
@@ -48,7 +53,29 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
     }
 }
 
+/// Where those of the `arguments` that depend on x alone change sign.
+fn crossings(problem: &Problem<'_>, arguments: fn(&Expr) -> Vec<Expr>) -> Vec<f64> {
+    let kinks = problem
+        .ode
+        .as_ref()
+        .and_then(|ode| Kinks::in_x_alone(arguments(ode.rhs())));
+    let pairs = kinks
+        .map(|kinks| kinks.crossings(|x| [x], problem.start[0], problem.target, MOST_LANDMARKS));
+    pairs.into_iter().flatten().map(|pair| pair.0).collect()
+}
+
+/// The middle of each stretch of x between the formula's kinks and onsets.
+fn landmarks(problem: &Problem<'_>) -> Vec<f64> {
+    let edges = [&problem.start[..1], &crossings(problem, kinks::arguments)].concat();
+    edges
+        .windows(2)
+        .map(|pair| 0.5 * (pair[0] + pair[1]))
+        .collect()
+}
+
 struct Field<'p, 'a> {
+    landmarks: Vec<f64>,
+    jumps: Vec<f64>,
     problem: &'p Problem<'a>,
     point: Vec<f64>,
 }
@@ -81,6 +108,14 @@ impl VectorField for Field<'_, '_> {
         out.copy_from_slice(&outputs[2..]);
         self.problem.meter.charge(out.len());
         true
+    }
+
+    fn landmarks(&self) -> &[f64] {
+        &self.landmarks
+    }
+
+    fn jumps(&self) -> &[f64] {
+        &self.jumps
     }
 
     fn evaluations(&self) -> usize {

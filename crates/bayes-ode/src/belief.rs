@@ -143,3 +143,37 @@ impl Belief for Ensemble {
         )
     }
 }
+
+/// A posterior whose start was moved off a kink, but which reports the start as it was given.
+#[derive(Debug)]
+pub(crate) struct Pinned {
+    pub(crate) belief: Arc<dyn Belief>,
+    /// x, y, y', ...
+    pub(crate) start: Vec<f64>,
+}
+
+impl Curves for Pinned {
+    fn draw(&self, rng: &mut ChaCha8Rng) -> Option<Box<dyn Curve>> {
+        self.belief.draw(rng)
+    }
+}
+
+impl Belief for Pinned {
+    fn marginal(&self, x: f64, derivative: usize) -> Marginal {
+        if x == self.start[0] {
+            Marginal::student(self.start[derivative + 1], 0.0, f64::INFINITY)
+        } else {
+            self.belief.marginal(x, derivative)
+        }
+    }
+
+    fn draws_at(
+        &self,
+        derivative: usize,
+        xs: &[f64],
+        count: usize,
+        rng: &mut ChaCha8Rng,
+    ) -> Option<Vec<Vec<f64>>> {
+        self.belief.draws_at(derivative, xs, count, rng)
+    }
+}

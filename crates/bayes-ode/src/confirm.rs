@@ -1,19 +1,19 @@
 //! Checks that an exact answer belongs to the equation, and not just to its reduction.
 
-use lie_symmetry::Structure;
-
 use crate::belief::Belief;
 use crate::ending::{Cause, Ending};
 use crate::exact::Failure;
 use crate::goal::Goal;
-use crate::kinks::{Kinks, are_opposed, may_hide_kink};
+use crate::kinks::{Kinks, are_opposed};
 use crate::outcome::Outcome;
 use crate::posterior::{Provenance, Route};
 use crate::problem::Problem;
 use crate::{Generator, Ode, SymmetryError};
 
-/// The points at which a solution's branch is read.
-const LOOKS: u32 = 1000;
+/// The even steps at which the symmetries are checked.
+const CHECKS: u32 = 6;
+/// The most changes of branch that are checked on both sides.
+const MOST_CROSSINGS: usize = 1000;
 
 pub(crate) fn confirm(
     problem: &Problem<'_>,
@@ -33,14 +33,51 @@ pub(crate) fn confirm(
         let end = outcome
             .ending
             .map_or(problem.target, |ending| ending.short_of(problem.start[0]));
-        check.branches(ode, end)?;
-        check.hidden_branches(ode, end)?;
+        check.symmetries(ode, end)?;
     }
     let ending = outcome.ending.map(|ending| check.blow_up(ending));
     if let Some(ending) = ending.filter(|_| problem.meter.spent() < goal.limit) {
-        check.tangent(ending)?;
+        check.singularity(ending)?;
     }
     Ok(Outcome { ending, ..outcome })
+}
+
+/// Values of x up to `end`: a few even ones, and three in each stretch between the kinks and onsets
+/// that the `curves` cross.
+fn places(problem: &Problem<'_>, curves: &[&dyn Fn(f64) -> Vec<f64>], end: f64) -> Vec<f64> {
+    let from = problem.start[0];
+    let mut places: Vec<f64> = (1..=CHECKS)
+        .map(|i| from + (end - from) * (f64::from(i) - 0.03) / f64::from(CHECKS))
+        .collect();
+    if let Some(kinks) = &problem.f[0].kinks {
+        let crossings = curves
+            .iter()
+            .flat_map(|curve| kinks.crossings(curve, from, end, MOST_CROSSINGS));
+        let mut edges: Vec<f64> = crossings.map(|pair| pair.0).chain([from, end]).collect();
+        edges.sort_by(f64::total_cmp);
+        let stretches = edges
+            .windows(2)
+            .filter(|pair| edges.len() > 2 && pair[1] - pair[0] > 1e-9 * (end - from).abs());
+        places.extend(stretches.flat_map(|pair| {
+            [0.21, 0.47, 0.83].map(|share| pair[0] + share * (pair[1] - pair[0]))
+        }));
+    }
+    places.sort_by(|a, b| (a - from).abs().total_cmp(&(b - from).abs()));
+    places
+}
+
+/// h(y) d/dy, which is a symmetry exactly where f = g(x) h(y).
+fn separating(problem: &Problem<'_>, ode: &Ode) -> Option<Generator> {
+    let x = problem.start[0] + 0.382 * (problem.target - problem.start[0]);
+    Generator::new(0.0, ode.rhs().substitute(0, &x.into())).ok()
+}
+
+/// Whether f separates in one way for every x of the interval, since g is read on all of it.
+pub(crate) fn separates_throughout(problem: &Problem<'_>, ode: &Ode) -> bool {
+    let y = problem.anchor()[1];
+    let xs = places(problem, &[&|x| vec![x, y]], problem.target);
+    let points = xs.iter().flat_map(|&x| [[x, y], [x, 1.013 * y + 0.017]]);
+    separating(problem, ode).is_some_and(|generator| generator.check_at(ode, points).is_ok())
 }
 
 struct Check<'c, 'a> {
@@ -55,86 +92,45 @@ impl Check<'_, '_> {
         std::iter::once(x).chain(means).collect()
     }
 
-    /// A symmetry is found on the branch of the initial point. It must hold on
-    /// every other that the solution enters, and f must have been read on that same branch.
-    fn branches(&self, ode: &Ode, end: f64) -> Result<(), Failure> {
-        let start = &self.problem.start;
-        let Some(kinks) = Kinks::of(ode.rhs()).filter(|_| self.provenance.route == Route::Symmetry)
-        else {
-            return Ok(());
-        };
-        let along = |i| self.point(start[0] + (end - start[0]) * f64::from(i) / f64::from(LOOKS));
-        let visited: Vec<(Vec<f64>, Vec<f64>)> = (1..=LOOKS)
-            .map(along)
-            .map(|point| (kinks.at(&point), point))
-            .collect();
-        let largest = |k: usize| {
-            visited
-                .iter()
-                .map(|(sides, _)| sides[k].abs())
-                .fold(0.0, f64::max)
-        };
-        let noise: Vec<f64> = (0..visited[0].0.len()).map(|k| 1e-9 * largest(k)).collect();
-        for (sides, point) in &visited {
-            let clear = |(side, noise): (&f64, &f64)| if side.abs() > *noise { *side } else { 0.0 };
-            let sides: Vec<f64> = sides.iter().zip(&noise).map(clear).collect();
-            if self
-                .belief
-                .read_from(point[0])
-                .is_some_and(|foot| are_opposed(&sides, &kinks.at(&foot)))
-            {
-                return Err(Failure::Chart(point[0]));
+    /// The generators that the route relies on. The linear and Bernoulli forms are identities.
+    fn generators(&self, ode: &Ode) -> Vec<Generator> {
+        match self.provenance.route {
+            Route::Symmetry => self.provenance.symmetries.clone(),
+            Route::Separable if self.provenance.symmetries.is_empty() => {
+                Vec::from_iter(separating(self.problem, ode))
             }
+            _ => Vec::new(),
         }
-
-        let name = |sides: &[f64]| {
-            sides
-                .iter()
-                .map(|side| side.partial_cmp(&0.0))
-                .collect::<Vec<_>>()
-        };
-        let mut seen = vec![name(&kinks.at(start))];
-        for stretch in visited.chunk_by(|a, b| name(&a.0) == name(&b.0)) {
-            let (sides, point) = &stretch[stretch.len() / 2];
-            if !seen.contains(&name(sides)) && !sides.contains(&0.0) {
-                seen.push(name(sides));
-                if !self.holds_near(ode, point) {
-                    return Err(Failure::Chart(stretch[0].1[0]));
-                }
-            }
-        }
-        Ok(())
     }
 
-    /// Where the formula does not show its branches, two more places stand for them. The linear
-    /// and Bernoulli forms are identities, and need no check.
-    fn hidden_branches(&self, ode: &Ode, end: f64) -> Result<(), Failure> {
-        let is_local = matches!(self.provenance.route, Route::Symmetry | Route::Separable);
-        if !is_local || !(0..=ode.order()).any(|variable| may_hide_kink(ode.rhs(), variable)) {
+    /// A symmetry is found near the initial point. It must hold all along the solution and the
+    /// lines, on every branch that they enter, and f must have been read on the solution's branch.
+    fn symmetries(&self, ode: &Ode, end: f64) -> Result<(), Failure> {
+        let generators = self.generators(ode);
+        if generators.is_empty() || self.problem.is_one_integral() {
             return Ok(());
         }
         let from = self.problem.start[0];
-        let mut places = [0.5, 0.999]
-            .into_iter()
-            .map(|share| from + share * (end - from));
-        places
-            .find(|&x| !self.holds_near(ode, &self.point(x)))
-            .map_or(Ok(()), |x| Err(Failure::Chart(x)))
-    }
-
-    fn holds_near(&self, ode: &Ode, point: &[f64]) -> bool {
-        if self.provenance.route == Route::Separable {
-            return Structure::new(ode, point)
-                .ok()
-                .is_none_or(|form| form.is_separable());
+        let foot = |x| self.belief.read_from(x).unwrap_or_else(|| self.point(x));
+        let places = places(self.problem, &[&|x| self.point(x), &foot], end);
+        let (branches, mut points) = (Kinks::of(ode.rhs()), Vec::new());
+        for x in places {
+            let (point, foot) = (self.point(x), self.belief.read_from(x));
+            if let (Some(branches), Some(foot)) = (&branches, &foot)
+                && are_opposed(&branches.at(&point), &branches.at(foot))
+            {
+                return Err(Failure::Chart(x));
+            }
+            points.extend([point].into_iter().chain(foot));
         }
-        let fails = |generator: &Generator| {
-            matches!(
-                generator.check(ode, point),
-                Err(SymmetryError::NotASymmetry { .. })
-            )
-        };
-        !self.provenance.symmetries.iter().any(fails)
+        generators
+            .iter()
+            .try_for_each(|generator| match generator.check_at(ode, &points) {
+                Err(SymmetryError::NotASymmetry { point, .. }) => {
+                    Err(Failure::Chart(point[0].clamp(from.min(end), from.max(end))))
+                }
+                _ => Ok(()),
+            })
     }
 
     /// Near a singular point of f, the error can blow up where the solution does not. So the growth
@@ -160,18 +156,27 @@ impl Check<'_, '_> {
         }
     }
 
-    /// A singular generator can bend the curve into a vertical tangent that the solution does not
-    /// have. One more value of f tells: at a true one it is far above the slope just before.
-    fn tangent(&self, ending: Ending) -> Result<(), Failure> {
-        if ending.cause != Cause::VerticalTangent {
-            return Ok(());
+    /// Singular coordinates can give the curve a singularity that the solution does not have. One
+    /// more value of f tells. At a vertical tangent it is far above the slope just before, and on
+    /// the way to a blow-up it is the curve's own slope.
+    fn singularity(&self, ending: Ending) -> Result<(), Failure> {
+        let covered = ending.x - self.problem.start[0];
+        let before = |share: f64| self.point(ending.x - share * covered);
+        let top = |share: f64| before(share)[self.problem.order()];
+        let slope = |near: f64, far: f64| (top(near) - top(far)) / ((far - near) * covered);
+        let f = |share: f64| self.problem.f[0].value(&before(share));
+        let is_false = match ending.cause {
+            Cause::VerticalTangent => {
+                f(0.0).abs()
+                    < (2.0 * slope(0.01, 0.02).abs()).max(1e-6 * (top(0.0) / covered).abs())
+            }
+            Cause::BlowUp => !(0.2..5.0).contains(&(f(1e-4) / slope(0.9e-4, 1.1e-4))),
+            _ => false,
+        };
+        if is_false {
+            Err(Failure::Chart(ending.x))
+        } else {
+            Ok(())
         }
-        let step = 0.01 * (ending.x - self.problem.start[0]);
-        let top = |steps: f64| self.point(ending.x - steps * step)[self.problem.order()];
-        let slope = (top(1.0) - top(2.0)) / step;
-        if self.problem.f[0].value(&self.point(ending.x)).abs() < 2.0 * slope.abs() {
-            return Err(Failure::Chart(ending.x));
-        }
-        Ok(())
     }
 }

@@ -20,6 +20,15 @@ pub enum Cause {
     WorkLimit,
 }
 
+impl Cause {
+    pub(crate) fn subject(self) -> &'static str {
+        match self {
+            Self::LostAccuracy | Self::WorkLimit => "the solver stops",
+            _ => "the solution ends",
+        }
+    }
+}
+
 impl fmt::Display for Cause {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
@@ -28,7 +37,7 @@ impl fmt::Display for Cause {
             Self::VerticalTangent => "a derivative becomes infinite (a vertical tangent)",
             Self::DomainEdge => "it reaches the edge of the right side's domain",
             Self::LostAccuracy => "errors grow to the size of the solution",
-            Self::WorkLimit => "the solver reaches its limit on work",
+            Self::WorkLimit => "going on would pass its limit on work",
         })
     }
 }

@@ -80,21 +80,21 @@ pub enum Error {
         needed: usize,
     },
     /// The exact method was demanded, and its coordinates fail on the way.
-    #[error("the symmetry's coordinates break down near {}, where the solution seems regular; give another symmetry, or allow the approximate filter", short(*x))]
+    #[error("the symmetry or its coordinates fail near {}, where the solution seems regular; give another symmetry, or allow the approximate filter", short(*x))]
     #[non_exhaustive]
     Breakdown {
         /// Where they fail.
         x: f64,
     },
     /// The budget does not suffice to get through the interval.
-    #[error("{budget} evaluations do not get through the interval; allow more, or shorten it")]
+    #[error("a budget of {budget} does not get through the interval; allow more, or shorten it")]
     #[non_exhaustive]
     Budget {
         /// The evaluations that were allowed.
         budget: usize,
     },
     /// The solution ends before the interval does.
-    #[error("the solution ends at {} because {cause}; end the interval before that point", short(*x))]
+    #[error("{} at {} because {cause}; end the interval before that point", cause.subject(), short(*x))]
     #[non_exhaustive]
     EndsEarly {
         /// Where it ends.

@@ -2,7 +2,6 @@
 
 use lie_symmetry::{Expr, Structure};
 
-use crate::kinks::may_hide_kink;
 use crate::{Generator, Ode};
 
 /// The forms that an equation has everywhere.
@@ -14,18 +13,21 @@ pub(crate) struct Forms {
 }
 
 impl Forms {
-    /// A numerical test near `point` sees one branch only. Where there may be others, the form must
-    /// show in the formula itself.
+    /// A numerical test near `point` sees one branch only. So linearity must show in the formula
+    /// itself, and separability is confirmed along the solution unless it does.
     pub(crate) fn of(ode: &Ode, point: &[f64]) -> Self {
         let (f, near) = (ode.rhs(), Structure::new(ode, point).ok());
         let kinks = f.kinks();
-        let unbranched = near.filter(|_| kinks.is_empty());
-        let tests_linear = unbranched.is_some_and(|form| form.is_linear()) && !may_hide_kink(f, 1);
         let smooth_in_y = near.filter(|_| kinks.iter().all(|kink| !kink.depends_on(1)));
+        let is_mixed = kinks
+            .iter()
+            .any(|kink| kink.depends_on(0) && kink.depends_on(1));
+        let may_be_linear = smooth_in_y.is_some_and(|form| form.is_linear());
         Self {
-            linear: tests_linear || f.linear_in(1).is_some(),
-            separable: unbranched.is_some_and(|form| form.is_separable())
-                || separable_generator(f).is_some(),
+            linear: f.linear_in(1).is_some()
+                || (may_be_linear && linear_coefficients(f, 1.0, 1.0).is_some()),
+            separable: separable_generator(f).is_some()
+                || (!is_mixed && near.is_some_and(|form| form.is_separable())),
             power: smooth_in_y
                 .and_then(|form| form.bernoulli_exponent())
                 .map(|k| 1.0 - k),
@@ -62,7 +64,10 @@ pub(crate) fn linear_coefficients(f: &Expr, power: f64, sign: f64) -> Option<(Ex
     };
     let collected = rate.linear_in(1).or_else(|| rate.expand().linear_in(1));
     let at_zero = |expr: &Expr| expr.substitute(1, &Expr::constant(0.0));
-    let read_off = || (power == 1.0).then(|| (at_zero(&f.derivative(1)), at_zero(f)));
+    let read_off = || {
+        (power == 1.0 && !f.derivative(1).depends_on(1))
+            .then(|| (at_zero(&f.derivative(1)), at_zero(f)))
+    };
     collected
         .or_else(read_off)
         .filter(|(p, q)| p.is_finite() && q.is_finite())

@@ -272,7 +272,7 @@ impl fmt::Debug for Path {
 fn check((from, to): (f64, f64), order: usize, derivative: usize, x: f64) -> Result<f64, Error> {
     Error::require(
         derivative < order,
-        "the derivative",
+        "the derivative asked for",
         derivative as f64,
         "below the equation's order",
     )?;

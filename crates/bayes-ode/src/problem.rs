@@ -15,10 +15,94 @@ pub(crate) struct Problem<'a> {
     pub(crate) meter: &'a Meter,
     /// x, y, y', ...
     pub(crate) start: Vec<f64>,
+    /// The start as it was given, if it has been moved off a kink.
+    pub(crate) given_start: Option<Vec<f64>>,
+    /// A point well inside the branch that the solution enters, if it starts on a kink.
+    inside: Option<Vec<f64>>,
     pub(crate) target: f64,
 }
 
-impl Problem<'_> {
+impl<'a> Problem<'a> {
+    pub(crate) fn new(
+        ode: Option<&Ode>,
+        f: Rc<[Source<'a>]>,
+        meter: &'a Meter,
+        start: Vec<f64>,
+        target: f64,
+    ) -> Self {
+        Self {
+            ode: ode.cloned(),
+            f,
+            meter,
+            start,
+            given_start: None,
+            inside: None,
+            target,
+        }
+    }
+
+    /// On a jump, f has a value that belongs to neither side. So a start on a kink is moved off it,
+    /// by as little as floats allow, to the side that the solution takes.
+    pub(crate) fn off_kinks(self) -> Self {
+        let Some(ode) = self.ode.as_ref().filter(|_| self.has_branches()) else {
+            return self;
+        };
+        let mut touched = ode.rhs().kinks();
+        touched.retain(|kink| kink.eval(&self.start) == 0.0);
+        let moves = |k: usize| touched.iter().any(|kink| kink.depends_on(k));
+        if touched.is_empty() || self.target == self.start[0] {
+            return self;
+        }
+        let top = if (1..=self.order()).any(moves) {
+            self.f[0].value(&self.start)
+        } else {
+            0.0
+        };
+        let jet = [&self.start[1..], &[top]].concat();
+        let taylor = |k: usize, h: f64| {
+            (k - 1..jet.len())
+                .rev()
+                .fold(0.0, |sum, j| jet[j] + sum * h / (j + 2 - k) as f64)
+        };
+        let after = |digits: i32| -> Vec<f64> {
+            let h = 0.1f64.powi(digits) * (self.target - self.start[0]);
+            let coordinate = |k| match k {
+                _ if !moves(k) => self.start[k],
+                0 => self.start[0] + h,
+                _ => taylor(k, h),
+            };
+            (0..self.start.len()).map(coordinate).collect()
+        };
+        let sides = |point: &[f64]| {
+            touched
+                .iter()
+                .map(|kink| kink.eval(point).partial_cmp(&0.0))
+                .collect::<Vec<_>>()
+        };
+        let wanted = sides(&after(7));
+        let is_on_that_side = |point: &Vec<f64>| {
+            sides(point) == wanted && point.iter().all(|value| value.is_finite())
+        };
+        let (start, inside) = (
+            (7..=30).rev().map(after).find(is_on_that_side),
+            (2..=7).map(after).find(is_on_that_side),
+        );
+        Self {
+            given_start: Some(self.start.clone()),
+            start: start.unwrap_or(self.start),
+            inside,
+            ..self
+        }
+    }
+
+    pub(crate) fn has_branches(&self) -> bool {
+        self.f[0].kinks.is_some()
+            && self
+                .ode
+                .as_ref()
+                .is_some_and(|ode| !ode.rhs().kinks().is_empty())
+    }
+
     pub(crate) fn order(&self) -> usize {
         self.start.len() - 1
     }
@@ -41,7 +125,7 @@ impl Problem<'_> {
     /// counted, and yields nothing but a yes or a no.
     pub(crate) fn check(&self, generator: &Generator) -> Result<(), Error> {
         let checked = match &self.ode {
-            Some(ode) => generator.check(ode, &self.start),
+            Some(ode) => generator.check(ode, &self.anchor()),
             None => generator.check_fn(|point| self.f[0].uncounted(point), &self.start),
         };
         let text = || {
@@ -73,13 +157,18 @@ impl Problem<'_> {
     pub(crate) fn anchor(&self) -> Vec<f64> {
         let is_extreme = |value: &f64| *value != 0.0 && !(1e-40..1e40).contains(&value.abs());
         let moderate = |value: &f64| {
-            if is_extreme(value) && self.f[0].kinks.is_none() {
+            if is_extreme(value) && !self.has_branches() {
                 value.signum() * value.abs().powf(0.005)
             } else {
                 *value
             }
         };
-        self.start.iter().map(moderate).collect()
+        self.inside
+            .as_ref()
+            .unwrap_or(&self.start)
+            .iter()
+            .map(moderate)
+            .collect()
     }
 
     pub(crate) fn course(&self) -> Course {

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 use lie_symmetry::{Algebra, Search};
 
-use crate::confirm::confirm;
+use crate::confirm::{confirm, separates_throughout};
 use crate::error::Error;
 use crate::exact::{Failure, Linear, MAX_ORDER, Survey, Symmetric};
 use crate::forms::{Forms, linear_coefficients, linear_generator, separable_generator};
@@ -45,7 +45,7 @@ impl Attempt<'_> {
         }
         // A reduction that fails on another branch should do so before the budget is gone.
         let half = goal.limit - (goal.limit - problem.meter.spent()) / 2;
-        if problem.f[0].kinks.is_some()
+        if problem.has_branches()
             && goal.tolerance.is_none()
             && self.provenance.route == Route::Symmetry
             && !problem.is_one_integral()
@@ -146,6 +146,9 @@ impl<'p, 'a> Routes<'p, 'a> {
             separable,
             power,
         } = Forms::of(ode, &self.problem.anchor());
+        let is_used = separable && !linear && f.depends_on(0);
+        let separable = is_used
+            && (separable_generator(f).is_some() || separates_throughout(self.problem, ode));
         if !f.depends_on(1) {
             self.plan_single(&Vec::from_iter(Generator::new(0.0, 1.0).ok()));
         } else if !f.depends_on(0) && !linear {
@@ -167,8 +170,7 @@ impl<'p, 'a> Routes<'p, 'a> {
             }));
         }
         self.plans.extend(linear.then_some(Plan::Linear(1.0)));
-        self.plans
-            .extend((separable && !linear && f.depends_on(0)).then_some(Plan::Separable));
+        self.plans.extend(separable.then_some(Plan::Separable));
         self.plans
             .extend(power.filter(|_| start[1] != 0.0).map(Plan::Linear));
         self.plans.push_back(Plan::Search);
@@ -214,10 +216,23 @@ impl<'p, 'a> Routes<'p, 'a> {
             .ok()?;
         self.found = found.generators().len();
         match self.problem.order() {
-            1 => self.plan_single(found.generators()),
+            1 => self.plan_single(&self.with_vertical_form(found.generators())),
             _ => self.plan_algebras(found.solvable_subalgebras()),
         }
         Some(())
+    }
+
+    /// Where ξ depends on y, it often has a pole where the solution is level. X - ξ (d/dx + f d/dy)
+    /// is a symmetry too and has none there, so it stands second.
+    fn with_vertical_form(&self, generators: &[Generator]) -> Vec<Generator> {
+        let mut all = generators.to_vec();
+        if let (Some(first), Some(ode)) = (generators.first(), &self.problem.ode)
+            && first.xi().depends_on(1)
+            && let Ok(vertical) = Generator::new(0.0, first.eta() - first.xi() * ode.rhs())
+        {
+            all.insert(1, vertical);
+        }
+        all
     }
 
     fn attempt(&self, engine: Engine<'a>, provenance: Provenance, unknowns: usize) -> Attempt<'a> {

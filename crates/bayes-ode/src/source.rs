@@ -78,7 +78,7 @@ impl<'a> Source<'a> {
 
     pub(crate) fn with_kinks_of(self, expr: &Expr) -> Self {
         Self {
-            kinks: Kinks::of(expr),
+            kinks: Kinks::with_onsets(expr),
             ..self
         }
     }

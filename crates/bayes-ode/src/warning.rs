@@ -43,8 +43,8 @@ pub enum Warning {
 pub(crate) fn symmetries_found(found: usize, needed: usize) -> String {
     let counted = match found {
         0 => "no symmetry was found".to_owned(),
-        1 => "1 symmetry was found".to_owned(),
-        _ => format!("{found} symmetries were found"),
+        1 => "1 symmetry was found or given".to_owned(),
+        _ => format!("{found} symmetries were found or given"),
     };
     match (found, needed) {
         (0, 1) => counted,
@@ -63,9 +63,9 @@ impl fmt::Display for Warning {
         match self {
             Self::Approximate => f.write_str(APPROXIMATE),
             Self::NoSymmetry { found, needed } => write!(f, "{}: {APPROXIMATE}", symmetries_found(*found, *needed)),
-            Self::Breakdown { x } => write!(f, "the symmetry's coordinates break down near {}: {APPROXIMATE}", short(*x)),
+            Self::Breakdown { x } => write!(f, "the symmetry or its coordinates fail near {}: {APPROXIMATE}", short(*x)),
             Self::SmallBudget => write!(f, "the budget is too small for the exact method here: {APPROXIMATE}"),
-            Self::Tolerance { reached } => write!(f, "the tolerance was not met: rounding error or the limit on work holds the band at {reached:.1e} of the solution's size"),
+            Self::Tolerance { reached } => write!(f, "the tolerance was not met: the band stays at {reached:.1e} of the solution's size; another method or prior may do better"),
             Self::Unresolved => f.write_str("the budget does not resolve the solution, so the band may miss a feature or an early end; allow more evaluations"),
             Self::Invariant => f.write_str("the initial point lies on an invariant solution, such as an equilibrium, and the answer is that solution; if it is unstable or f is not smooth there, others can branch off"),
             Self::NumericalFlow => f.write_str("the symmetry's flow has no closed form and was integrated numerically; its error is inside the band"),

@@ -4,7 +4,7 @@ use ode_expr::{Evaluator, Expr, Ode};
 
 use crate::error::{expect_order, expect_point, require};
 use crate::sample::{JET, Neighbourhood, Rounded};
-use crate::{Error, Generator};
+use crate::{Error, Generator, Prolongation};
 
 impl Generator {
     /// The prolonged generator applied to `F(x, y, y', ..., y^(m))`. The equation F = 0 admits the
@@ -26,6 +26,7 @@ impl Generator {
     ///
     /// The criterion must hold to rounding at scattered real points, both close to `point` and at
     /// scales up to 10^9 times larger and smaller, all on its side of every `abs` and `sign`.
+    /// It must also hold where a distant pulse or switch, written with an exponential, acts.
     ///
     /// ```
     /// use lie_symmetry::{Generator, Ode};
@@ -38,34 +39,60 @@ impl Generator {
         let order = ode.order();
         expect_point(point, order + 1)?;
         let field = self.prolong(order);
-        Neighbourhood::new(point, &ode.rhs().kinks()).near_and_far(|point| {
-            let Some(f) = Rounded::outputs::<JET>(ode.gradient(), point) else {
-                return Ok(false);
-            };
-            let jet = extended(point, f[0].value);
-            let Some(moved) = Rounded::outputs::<JET>(field.evaluator(), &jet) else {
-                return Ok(false);
-            };
-            let mut residual =
-                (0..=order).fold(moved[order + 1], |rest, i| rest - moved[i] * f[i + 1]);
-            if !residual.vanishes() {
-                // The error of f reaches the residual through y^(n) too.
-                let mut shifted = [0.0; JET];
-                field.eval(
-                    &extended(point, f[0].value + 1e6 * f[0].error),
-                    &mut shifted,
-                );
-                residual.error += 1e-6 * (shifted[order + 1] - moved[order + 1].value).abs();
-            }
-            if !residual.vanishes() {
-                return Err(Error::NotASymmetry {
-                    point: point.to_vec(),
-                    residual: residual.relative(),
-                });
-            }
-            // Where the generator has underflowed to zero, the point shows nothing.
-            Ok(moved[0].error > 0.0 || moved[1].error > 0.0 || self.complexity() == 0)
+        Neighbourhood::of(point, ode.rhs()).near_and_far(|point| self.test_at(&field, ode, point))
+    }
+
+    /// The criterion at exactly these points `[x, y, ..., y^(n-1)]`, such as those of a solution.
+    /// Points where the equation or the generator is undefined are passed over.
+    ///
+    /// ```
+    /// use lie_symmetry::{Generator, Ode};
+    /// let ode: Ode = "y' = 1 + x max(y, 0)".parse()?;
+    /// let shift: Generator = "1, 0".parse()?;
+    /// assert!(shift.check_at(&ode, [[0.0, -2.0], [1.0, -1.0]]).is_ok());
+    /// assert!(shift.check_at(&ode, [[3.0, 1.0]]).is_err());
+    /// # Ok::<(), lie_symmetry::Error>(())
+    /// ```
+    pub fn check_at(
+        &self,
+        ode: &Ode,
+        points: impl IntoIterator<Item = impl AsRef<[f64]>>,
+    ) -> Result<(), Error> {
+        let field = self.prolong(ode.order());
+        points.into_iter().try_for_each(|point| {
+            expect_point(point.as_ref(), ode.order() + 1)?;
+            self.test_at(&field, ode, point.as_ref()).map(|_| ())
         })
+    }
+
+    /// Fails if the criterion does, and otherwise says whether the point was fit to test it.
+    fn test_at(&self, field: &Prolongation, ode: &Ode, point: &[f64]) -> Result<bool, Error> {
+        let order = ode.order();
+        let Some(f) = Rounded::outputs::<JET>(ode.gradient(), point) else {
+            return Ok(false);
+        };
+        let jet = extended(point, f[0].value);
+        let Some(moved) = Rounded::outputs::<JET>(field.evaluator(), &jet) else {
+            return Ok(false);
+        };
+        let mut residual = (0..=order).fold(moved[order + 1], |rest, i| rest - moved[i] * f[i + 1]);
+        if !residual.vanishes() {
+            // The error of f reaches the residual through y^(n) too.
+            let mut shifted = [0.0; JET];
+            field.eval(
+                &extended(point, f[0].value + 1e6 * f[0].error),
+                &mut shifted,
+            );
+            residual.error += 1e-6 * (shifted[order + 1] - moved[order + 1].value).abs();
+        }
+        if !residual.vanishes() {
+            return Err(Error::NotASymmetry {
+                point: point.to_vec(),
+                residual: residual.relative(),
+            });
+        }
+        // Where the generator has underflowed to zero, the point shows nothing.
+        Ok(moved[0].error > 0.0 || moved[1].error > 0.0 || self.complexity() == 0)
     }
 
     /// As [`check`](Generator::check), for y^(n) = `f(&[x, y, ..., y^(n-1)])` with n one less than

@@ -8,7 +8,7 @@ pub enum Error {
     #[error(transparent)]
     Parse(#[from] ode_expr::Error),
     /// A point or a list has the wrong length.
-    #[error("{what} has {found} entries; give {expected}")]
+    #[error("{what} has length {found}; give {expected} entries")]
     #[non_exhaustive]
     Length {
         /// What was given.

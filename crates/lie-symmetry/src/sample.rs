@@ -100,6 +100,7 @@ impl Mul for Rounded {
 pub(crate) struct Neighbourhood<'a> {
     anchor: &'a [f64],
     kinks: Vec<(Evaluator, f64)>,
+    transients: Vec<Expr>,
 }
 
 impl<'a> Neighbourhood<'a> {
@@ -119,6 +120,15 @@ impl<'a> Neighbourhood<'a> {
         Neighbourhood {
             anchor,
             kinks: kinks.iter().map(side).collect(),
+            transients: Vec::new(),
+        }
+    }
+
+    /// For identities about `f`. The far points include those where its pulses and switches act.
+    pub fn of(anchor: &'a [f64], f: &Expr) -> Neighbourhood<'a> {
+        Neighbourhood {
+            transients: f.transients(),
+            ..Self::new(anchor, &f.kinks())
         }
     }
 
@@ -174,6 +184,17 @@ impl<'a> Neighbourhood<'a> {
                 }
             }
         }
+        for transient in &self.transients {
+            for variable in (0..length).filter(|&variable| transient.depends_on(variable)) {
+                // A false generator may be undefined at a pulse's height, but not in its tail.
+                for size in [0.04, 0.25, 0.55] {
+                    let point = awaken(transient, inside, variable, size);
+                    if let Some(point) = point.filter(|point| self.on_branch(&point[..length])) {
+                        test(&point[..length])?;
+                    }
+                }
+            }
+        }
         Ok(())
     }
 
@@ -192,6 +213,27 @@ impl<'a> Neighbourhood<'a> {
         })
         .is_ok()
     }
+}
+
+/// Moves one coordinate, by Newton's method, until a transient is back down to about `size`.
+fn awaken(
+    transient: &Expr,
+    mut point: [f64; JET],
+    variable: usize,
+    size: f64,
+) -> Option<[f64; JET]> {
+    (transient.eval(&point).abs() > size + 0.1).then_some(())?;
+    let parts = Evaluator::new(&[transient.clone(), transient.derivative(variable)]);
+    for _ in 0..100 {
+        let mut values = [0.0; 2];
+        parts.eval(&point, &mut values);
+        let [value, slope] = values;
+        if value.abs() < size + 0.04 {
+            return Some(point);
+        }
+        point[variable] -= (value - size.copysign(value)) / slope;
+    }
+    None
 }
 
 /// A point of this length at which `defined` holds, as positive and as near `scales` as can be found.

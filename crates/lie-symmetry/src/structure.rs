@@ -37,7 +37,7 @@ impl Structure {
         )?;
         expect_point(point, 2)?;
         let f = ode.rhs();
-        let around = Neighbourhood::new(point, &f.kinks());
+        let around = Neighbourhood::of(point, f);
         around.near(|point| Ok(is_regular(ode, point)))?;
         let f_y = f.derivative(1);
         let parts = [

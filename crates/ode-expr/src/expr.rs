@@ -221,6 +221,30 @@ impl Expr {
         kinks
     }
 
+    /// The arguments of exponentials, hyperbolic functions and `erf`, each scaled so that beyond ±1
+    /// its function is flat or negligible to about 13 digits. A term can hide out there.
+    pub fn transients(&self) -> Vec<Expr> {
+        let scaled = |part: &Expr| match part.node() {
+            Node::Call(
+                Function::Exp | Function::Expm1 | Function::Sinh | Function::Cosh,
+                argument,
+            ) => Some(argument / 30.0),
+            Node::Call(Function::Tanh, argument) => Some(argument / 15.0),
+            Node::Call(Function::Erf, argument) => Some(argument / 5.3),
+            Node::Power([base, power]) if power.as_constant().is_none() => {
+                Some(power * base.ln() / 30.0)
+            }
+            _ => None,
+        };
+        let mut transients = Vec::new();
+        for argument in self.subexpressions().iter().filter_map(scaled) {
+            if !transients.contains(&argument) {
+                transients.push(argument);
+            }
+        }
+        transients
+    }
+
     /// The terms of a sum, or else the expression alone.
     pub fn terms(&self) -> &[Expr] {
         match self.node() {

@@ -87,6 +87,7 @@ pub struct Report {
     fields: Vec<(String, Value)>,
     labels: Vec<(String, String)>,
     columns: Vec<Column>,
+    abscissa: Option<String>,
     /// The columns hold one row, which JSON gives as plain numbers.
     scalar: bool,
     half_widths: Vec<f64>,
@@ -121,6 +122,12 @@ impl Report {
     /// Numbers without a band, such as `x`.
     pub fn column(&mut self, name: &str, values: Vec<f64>) -> &mut Self {
         self.push(name, Cells::Numbers(values, Rounding::Coordinate))
+    }
+
+    /// The column `x`, which the table format heads with the user's own name for it.
+    pub fn abscissa(&mut self, heading: &str, values: Vec<f64>) -> &mut Self {
+        self.abscissa = Some(heading.into());
+        self.column("x", values)
     }
 
     pub fn text_column(&mut self, name: &str, cells: Vec<String>) -> &mut Self {

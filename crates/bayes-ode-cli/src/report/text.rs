@@ -17,7 +17,10 @@ pub fn write(report: &Report, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out)?;
     }
     let columns = report.columns.iter().map(|column| match &column.cells {
-        Cells::Numbers(values, rounding) => numbers(report, &column.name, values, *rounding),
+        Cells::Numbers(values, rounding) => {
+            let heading = report.abscissa.as_ref().filter(|_| column.name == "x");
+            numbers(report, heading.unwrap_or(&column.name), values, *rounding)
+        }
         Cells::Text(cells) => headed(&column.name, cells.iter().map(|cell| printable(cell))),
     });
     let paths = report.path_names().zip(&report.paths);

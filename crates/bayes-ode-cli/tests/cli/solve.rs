@@ -130,7 +130,7 @@ fn failures_have_their_status_and_leave_files_alone() {
     solve("y' = 2 *", &[]).fails(2, "^");
     solve("y'' = y", &[]).fails(2, "y'");
     solve("y' = y", &["--at", "4"]).fails(2, "outside");
-    solve("y' = y", &["--draws", "1000000", "--points", "1000"]).fails(2, "limit");
+    solve("y' = y", &["--draws", "100000", "--points", "1000"]).fails(2, "limit");
     solve("y' = y", &["-n", "99999999999"]).fails(2, "1000000");
     assert_eq!(folder.read("old.svg"), b"kept");
 }

@@ -25,10 +25,17 @@ pub(super) struct Blend {
 
 /// The root mean squares, over the inputs, of the parts of the variation at one x.
 pub(super) struct Parts {
-    pub(super) inputs: f64,
+    inputs: f64,
     pub(super) interpolation: f64,
-    pub(super) discretisation: f64,
-    pub(super) mean: f64,
+    discretisation: f64,
+    mean: f64,
+}
+
+impl Parts {
+    /// Whether an error of interpolation is small beside the inputs' effect, or lost in the rest.
+    pub(super) fn allows(&self, error: f64) -> bool {
+        error <= 5e-3 * self.inputs + 3.0 * self.discretisation + 1e-14 * self.mean.abs()
+    }
 }
 
 impl Blend {

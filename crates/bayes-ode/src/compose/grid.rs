@@ -33,6 +33,10 @@ impl Grid {
         Self { degrees, level }
     }
 
+    pub(super) fn level(&self) -> usize {
+        self.level
+    }
+
     pub(super) fn len(&self) -> usize {
         self.degrees.len()
     }

@@ -27,8 +27,6 @@ use inputs::Inputs;
 /// The most inputs that may be uncertain at once.
 const MAX_INPUTS: usize = 8;
 const MAX_NODES: usize = 200;
-/// The interpolation is good enough when its error is this share of the inputs' effect.
-const ACCURATE: f64 = 5e-3;
 /// The solves that stand for the inputs where interpolation fails.
 const MEMBERS: usize = 512;
 
@@ -59,6 +57,7 @@ pub(crate) fn solve(
         solve_at,
         solved: Vec::new(),
         shares_work: parameters.is_empty(),
+        is_unresolved: false,
     };
     let blend = match composer.interpolate()? {
         Some(blend) => blend,
@@ -75,6 +74,8 @@ struct Composer<'a, F> {
     solved: Vec<Posterior>,
     /// Whether the equation is the same for all inputs, so that one solve's values may serve others.
     shares_work: bool,
+    /// Whether the last grid failed to resolve the dependence on the inputs.
+    is_unresolved: bool,
 }
 
 impl<F: SolveAt> Composer<'_, F> {
@@ -125,7 +126,10 @@ impl<F: SolveAt> Composer<'_, F> {
                 break;
             }
             for index in self.solved.len()..grid.len() {
-                match self.solve_node(&grid.node(index), grid.len() - index) {
+                match self.solve_node(
+                    &grid.node(index),
+                    grid.len() - index + usize::from(dimension > level),
+                ) {
                     Ok(posterior) => self.solved.push(posterior),
                     Err(Error::Budget { .. }) if coarser.is_none() => {
                         return Err(Error::Budget {
@@ -139,7 +143,9 @@ impl<F: SolveAt> Composer<'_, F> {
                 }
             }
             let blend = Blend::new(&self.beliefs(), grid.weights(&self.inputs.standard));
-            if self.is_resolved(&blend) {
+            self.is_unresolved =
+                !self.is_resolved(&blend) || !self.predicts_off_the_grid(&grid, &blend);
+            if !self.is_unresolved {
                 return Ok(Some(blend));
             }
             coarser = Some(blend);
@@ -147,18 +153,41 @@ impl<F: SolveAt> Composer<'_, F> {
         Ok(coarser.filter(|_| budgeted))
     }
 
-    fn is_resolved(&self, blend: &Blend) -> bool {
+    fn probes(&self) -> [f64; 9] {
         let (from, to) = self.solved[0].span();
-        let at = |share: f64| blend.parts(from + share * (to - from));
         [0.03, 0.11, 0.23, 0.37, 0.52, 0.66, 0.79, 0.91, 1.0]
-            .map(at)
+            .map(|share| from + share * (to - from))
+    }
+
+    fn is_resolved(&self, blend: &Blend) -> bool {
+        self.probes()
+            .map(|x| blend.parts(x))
             .iter()
-            .all(|parts| {
-                parts.interpolation
-                    <= ACCURATE * parts.inputs
-                        + 3.0 * parts.discretisation
-                        + 1e-14 * parts.mean.abs()
-            })
+            .all(|parts| parts.allows(parts.interpolation))
+    }
+
+    /// A sparse grid moves only as many inputs at once as its level, and is blind to a product of
+    /// more. One solve that moves them all shows it.
+    fn predicts_off_the_grid(&mut self, grid: &Grid, blend: &Blend) -> bool {
+        let dimension = self.inputs.dimension();
+        if dimension <= grid.level() {
+            return true;
+        }
+        let point: Vec<f64> = (0..dimension)
+            .map(|k| [0.9, -1.1, 0.7][k % 3] + 0.03 * k as f64)
+            .collect();
+        let Ok(solved) = self.solve_node(&point, 1) else {
+            return false;
+        };
+        let (weights, _) = grid.weights(&DMatrix::from_column_slice(dimension, 1, &point));
+        self.probes().into_iter().all(|x| {
+            let actual = solved.belief.marginal(x, 0);
+            let terms = self.solved.iter().zip(&weights);
+            let miss: f64 = terms
+                .map(|(node, weight)| weight * (node.belief.marginal(x, 0).mean() - actual.mean()))
+                .sum();
+            blend.parts(x).allows(0.2 * miss.abs() - actual.sd())
+        })
     }
 
     /// Solves members of the inputs' sample one by one, spread evenly along the first input.
@@ -197,12 +226,13 @@ impl<F: SolveAt> Composer<'_, F> {
 
     /// The whole is exact only if every part is.
     fn finish(self, blend: Blend) -> Posterior {
-        let mut warnings: Vec<Warning> = Vec::new();
+        let is_short_of_budget = self.is_unresolved && self.goal.tolerance.is_none();
+        let mut warnings = Vec::from_iter(is_short_of_budget.then_some(Warning::Unresolved));
         for warning in self.solved.iter().flat_map(Posterior::warnings) {
             let is_new = warnings
                 .iter()
                 .all(|seen| std::mem::discriminant(seen) != std::mem::discriminant(warning));
-            if is_new && !matches!(warning, Warning::Invariant | Warning::Tolerance { .. }) {
+            if is_new && *warning != Warning::Invariant {
                 warnings.push(warning.clone());
             }
         }

@@ -278,7 +278,9 @@ impl Surveyor<'_> {
             .kinks
             .as_ref()
             .filter(|_| to - from > 4.0 * clear)?;
-        let (before, after) = kinks.first_along(|r| line.at(r), from + clear, to - clear)?;
+        let (before, after) = kinks
+            .crossings(|r| line.at(r), from + clear, to - clear, 1)
+            .pop()?;
         Some((
             before - 2.0 * line.resolution(before),
             after + 2.0 * line.resolution(after),

@@ -343,7 +343,7 @@ impl<'a> Tracer<'a> {
             if closing && near && first * last > 0.0 {
                 let rates = rates[LAST].map(|rate| rate / width);
                 approach = Some(Approach {
-                    gap: 2.0 * width * last / (first - last),
+                    gap: 3.0 * width * last / (first - last),
                     rates,
                 });
             }

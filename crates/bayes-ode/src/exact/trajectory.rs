@@ -151,10 +151,9 @@ impl Belief for Trajectory {
         let cell = &self.mean.cells[index];
         let panel = self.paths.atlas.panels.get(cell.site.panel);
         Some(
-            panel
-                .map_or(self.paths.course.start, |panel| {
-                    panel.line.at(cell.r_at(&place))
-                })
+            panel.map_or(self.paths.course.start, |panel| {
+                panel.line.at(cell.r_at(&place))
+            })[..cell.jet.len()]
                 .to_vec(),
         )
     }

@@ -121,8 +121,8 @@ fn on_grid(problem: &mut Problem, origin: &Origin, steps: usize) -> Smoother {
             .attempt(problem, x)
             .filter(has_not_diverged)
             .is_some_and(|mut trial| {
-                // A short grid has no steps to spare for starting afresh.
-                trial.is_broken &= steps >= 12;
+                // There are no steps to spare for starting afresh.
+                trial.is_broken = false;
                 stepper.accept(trial)
             });
         retreat = if taken { 1.0 } else { 0.4 * retreat };

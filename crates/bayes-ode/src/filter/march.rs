@@ -76,6 +76,15 @@ pub fn march(problem: &mut Problem, origin: &Origin, control: Control) -> Pass {
     }
 }
 
+/// The next landmark that is clear of `here`, or else the end.
+fn next_stop(problem: &Problem, here: f64, shortest: f64) -> f64 {
+    let (marks, forward) = (problem.field.landmarks(), (problem.x_end - here).signum());
+    let next = marks.get(marks.partition_point(|mark| forward * (mark - here) <= shortest));
+    next.copied()
+        .filter(|mark| forward * (problem.x_end - mark) > shortest)
+        .unwrap_or(problem.x_end)
+}
+
 struct March {
     stepper: Stepper,
     control: Control,
@@ -105,7 +114,8 @@ impl March {
             }
             let shortest = self.shortest_step();
             let at_shortest = self.length <= shortest;
-            let x = next_node(here, problem.x_end, self.length.max(shortest));
+            let stop = next_stop(problem, here, shortest);
+            let x = next_node(here, stop, self.length.max(shortest));
             let length = (x - here).abs();
             let trial = self.stepper.attempt(problem, x);
             // A solution that decays towards the edge of f's domain must be followed closely.

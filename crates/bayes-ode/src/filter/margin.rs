@@ -20,11 +20,7 @@ pub fn from_linearisation(smoother: &Smoother, has_gradients: bool) -> Margins {
         let neighbour = neighbour.and_then(|step| step.observation.as_ref());
         let means = smoother.means(step.x);
         let unresolved = growth(&observation.gradient, step.x - trace.x(k)) - 1.0;
-        // After a break, f may have jumped anywhere in the step.
-        let jump = neighbour
-            .filter(|_| step.is_broken)
-            .map_or(0.0, |other| observation.value - other.value);
-        let mut error = 0.5 * length * jump.abs();
+        let mut error = 0.0;
         for j in 0..order {
             let gap = (means[j] - observation.point[j]).abs();
             let share = if has_gradients {
@@ -43,6 +39,27 @@ pub fn from_linearisation(smoother: &Smoother, has_gradients: bool) -> Margins {
         }
         previous = means;
         error
+    })
+}
+
+/// The filter spreads a jump in f over the step that holds it, wherever in the step it lies.
+pub fn from_jumps(smoother: &Smoother, jumps: &[f64]) -> Margins {
+    let trace = smoother.trace();
+    let value = |k: usize| {
+        trace.steps[k]
+            .observation
+            .as_ref()
+            .map_or(0.0, |at| at.value)
+    };
+    carry(smoother, |k| {
+        let (from, length) = (trace.x(k), trace.x(k + 1) - trace.x(k));
+        let next = jumps.get(jumps.partition_point(|x| (x - from) / length < 0.0));
+        let holds_one = k > 0 && next.is_some_and(|x| (x - from) / length <= 1.0);
+        if holds_one {
+            (0.5 * length * (value(k) - value(k - 1))).abs()
+        } else {
+            0.0
+        }
     })
 }
 

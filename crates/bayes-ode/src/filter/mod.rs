@@ -44,6 +44,16 @@ pub(crate) trait VectorField {
     fn gradient(&mut self, x: f64, y: &[f64], out: &mut [f64]) -> bool;
 
     fn evaluations(&self) -> usize;
+
+    /// Values of x, in the order of travel, where f must be seen lest a pulse be stepped over.
+    fn landmarks(&self) -> &[f64] {
+        &[]
+    }
+
+    /// Values of x, in the order of travel, where f may jump.
+    fn jumps(&self) -> &[f64] {
+        &[]
+    }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]

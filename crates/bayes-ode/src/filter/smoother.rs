@@ -125,10 +125,17 @@ impl Smoother {
     }
 
     /// Adds an error with these sds, one for each node and derivative, to the posterior.
-    pub(super) fn widen(&mut self, margins: Margins) {
+    pub(super) fn widen(&mut self, mut margins: Margins) {
         self.widest = self
             .widest
             .hypot(margins.iter().map(|node| node[0]).fold(0.0, f64::max));
+        for (new, old) in margins
+            .iter_mut()
+            .flatten()
+            .zip(self.margins.iter().flatten())
+        {
+            *new = new.hypot(*old);
+        }
         self.margins = margins;
     }
 

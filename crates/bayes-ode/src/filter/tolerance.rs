@@ -72,6 +72,9 @@ pub fn pass(problem: &mut Problem, origin: &Origin, control: Control) -> Outcome
     if let Some(coarse) = coarse {
         smoother.widen(margin::from_coarser_solve(&smoother, &coarse));
     }
+    if !problem.field.jumps().is_empty() {
+        smoother.widen(margin::from_jumps(&smoother, problem.field.jumps()));
+    }
     Outcome { smoother, ending }
 }
 

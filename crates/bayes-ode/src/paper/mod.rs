@@ -22,6 +22,7 @@ use crate::problem::Problem;
 use crate::source::{Meter, Source};
 use crate::{Generator, Ode};
 use posterior::Zeta;
+use range::Probe;
 
 const KNOTS_PER_VALUE: usize = 8;
 /// The most values on the grid, which keeps the sampler's dimension in the hundreds.
@@ -152,20 +153,22 @@ impl PaperPrior {
             initial.marginals()?.iter().map(|law| law.mean()).collect(),
         ]
         .concat();
-        let problem = Problem {
-            ode: Some(ode.clone()),
-            f: [Source::of(ode.rhs(), &meter)].into(),
-            meter: &meter,
+        let problem = Problem::new(
+            Some(ode),
+            [Source::of(ode.rhs(), &meter)].into(),
+            &meter,
             start,
-            target: to,
-        };
+            to,
+        );
         let (frame, _) = Frame::new(&problem)?;
         let missing = Error::PaperPrior {
             what: "the experiment has no range",
             remedy: "set the end of the range of r",
         };
         let length = self.given_length(&frame)?.ok_or(missing)?;
-        let model = model(&frame, &problem.f[0], length, &end_to_end(values), 1.0)?.scale(1.0);
+        let model = model(&frame, &problem.f[0], length, &end_to_end(values), 1.0)?
+            .0
+            .scale(1.0);
         let zeta = Zeta {
             frame,
             length,
@@ -211,8 +214,8 @@ impl PaperPrior {
             return Ok((invariant_line(problem, &provenance, goal)?, provenance));
         }
         let left = || goal.limit.saturating_sub(problem.meter.spent());
-        let length = match self.given_length(&frame)? {
-            Some(length) => length,
+        let (length, probes) = match self.given_length(&frame)? {
+            Some(length) => (length, vec![(0.0, speed)]),
             None => range::probe(speed, frame.r0, left().div_ceil(3).min(60), |t| {
                 frame.speed(&problem.f[0], t)
             })?,
@@ -220,30 +223,42 @@ impl PaperPrior {
         // A tolerance that the finest grid might meet is worth trying for with coarser ones first.
         let grids: &[usize] = match goal.tolerance {
             Some(tolerance) if tolerance >= 1e-4 => &[10, 20, 40, MOST_VALUES],
-            Some(_) => &[40],
+            Some(_) => &[40, MOST_VALUES],
             None => &[left().min(MOST_VALUES)],
         };
         let mut result = Err(Error::Budget { budget: goal.limit });
         for &values in grids.iter().filter(|&&values| values >= 2) {
-            result = model(
+            let solved = model(
                 &frame,
                 &problem.f[0],
                 length,
                 &centred(values),
                 BOUND_BEYOND,
-            )
-            .and_then(|model| {
+            );
+            result = solved.and_then(|(model, seen)| {
+                let model = match self.range_end {
+                    // The probes have shown that the range passes the end, which a coarse grid may not.
+                    None => model.constrain(Constraint::linear(
+                        &[1.0],
+                        &[1.0],
+                        1.0 + 1e-9,
+                        f64::INFINITY,
+                    )),
+                    Some(_) => model,
+                };
                 Zeta {
                     frame,
                     length,
                     model,
                 }
-                .outcome()
+                .outcome(&range::outline([&probes[..], &seen].concat()))
             });
-            if result.as_ref().is_ok_and(|outcome| {
-                goal.tolerance
-                    .is_some_and(|tolerance| HALF_WIDTH * outcome.spread <= tolerance)
-            }) {
+            let is_enough = |outcome: &Outcome| {
+                goal.tolerance.is_none_or(|tolerance| {
+                    tolerance < 1e-4 || HALF_WIDTH * outcome.spread <= tolerance
+                })
+            };
+            if result.as_ref().is_ok_and(is_enough) {
                 break;
             }
         }
@@ -282,14 +297,15 @@ fn centred(values: usize) -> Vec<usize> {
         .collect()
 }
 
-/// The constrained prior on [0, 1] in t / `length`, with slopes at the middles of `observed` cells.
+/// The constrained prior on [0, 1] in t / `length`, with slopes at the middles of `observed` cells;
+/// and those observations.
 fn model(
     frame: &Frame,
     f: &Source<'_>,
     length: f64,
     observed: &[usize],
     bound: f64,
-) -> Result<Regression, Error> {
+) -> Result<(Regression, Vec<Probe>), Error> {
     let (values, cells) = (observed.len(), KNOTS_PER_VALUE * observed.len());
     let grid: Vec<f64> = observed
         .iter()
@@ -312,7 +328,11 @@ fn model(
             remedy: "end the range sooner, or allow more evaluations",
         });
     }
-    Ok(Regression::new()
+    let seen = grid
+        .iter()
+        .zip(&slopes)
+        .map(|(share, slope)| (share * length, length / slope));
+    let model = Regression::new()
         .axes([Axis::new().span(0.0, 1.0).even_knots(cells + 1).length(1.0)])
         .basis(Basis::Hat)
         .kernel(Correlation::Matern52)
@@ -320,5 +340,6 @@ fn model(
         .observe(Observations::values(&[0.0], &[0.0]).noise(0.0))
         .observe(Observations::slopes(&grid, &slopes).noise(0.0))
         .constrain(Constraint::increasing())
-        .constrain(Constraint::at_most(bound)))
+        .constrain(Constraint::at_most(bound));
+    Ok((model, seen.collect()))
 }

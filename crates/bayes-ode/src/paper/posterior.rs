@@ -53,7 +53,8 @@ impl Zeta {
         Ok(posterior.coefficients().take(count).map(draw).collect())
     }
 
-    pub(super) fn outcome(self) -> Result<Outcome, Error> {
+    /// The posterior, unless it is at odds with the `outline` of ζ that the slopes give.
+    pub(super) fn outcome(self, outline: &[(f64, f64)]) -> Result<Outcome, Error> {
         // Unit variance suits the paper's example, but would be overconfident for a rougher ζ.
         let scale = fit(self.model.clone(), 4, 0)?.scale().max(1.0);
         let zeta = Self {
@@ -66,6 +67,19 @@ impl Zeta {
             return Err(Error::PaperPrior {
                 what: "on this grid the posterior does not reach the end of the interval",
                 remedy: "end the range of r further on, allow more evaluations, or use the smooth prior",
+            });
+        }
+        // A stationary prior on a regular grid is overconfident where the slope changes sharply.
+        let fits = |&(t, rough): &(f64, f64)| {
+            let drawn = Marginal::of_sample(pool.iter().map(|draw| draw.zeta(t)).collect());
+            t > zeta.length
+                || rough.min(drawn.mean()) > 1.05
+                || (drawn.mean() - rough).abs() <= 3.0 * drawn.sd() + 0.002
+        };
+        if !outline.iter().all(fits) {
+            return Err(Error::PaperPrior {
+                what: "the reduced equation changes too sharply for the regular grid of the paper's prior",
+                remedy: "shorten the interval, allow more evaluations, or use the smooth prior",
             });
         }
         let belief = Pooled { zeta, pool };
@@ -82,6 +96,12 @@ impl Zeta {
 impl Draw {
     fn reaches_the_end(&self) -> bool {
         self.knots[self.knots.len() - 1] >= 1.0
+    }
+
+    fn zeta(&self, t: f64) -> f64 {
+        let position = t / self.length * (self.knots.len() - 1) as f64;
+        let knot = (position as usize).min(self.knots.len() - 2);
+        self.knots[knot] + (position - knot as f64) * (self.knots[knot + 1] - self.knots[knot])
     }
 
     fn r(&self, knot: f64) -> f64 {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::{Method, Prior, Solver};
 use crate::approximate;
-use crate::belief::Fixed;
+use crate::belief::{Fixed, Pinned};
 use crate::error::Error;
 use crate::exact::Failure;
 use crate::goal::{Goal, HALF_WIDTH};
@@ -131,16 +131,20 @@ fn finish(
         None if reached > 0.1 || outcome.is_rough => warnings.push(Warning::Unresolved),
         _ => {}
     }
-    let from = problem.start[0];
+    let from = problem.given_start.as_ref().unwrap_or(&problem.start)[0];
     let to = match (&outcome.belief, outcome.ending) {
         (None, _) => from,
         (_, Some(ending)) => ending.short_of(from),
         (_, None) => problem.target,
     };
+    let belief = outcome
+        .belief
+        .unwrap_or_else(|| Arc::new(Fixed(problem.start[1..].to_vec())));
     let posterior = Posterior {
-        belief: outcome
-            .belief
-            .unwrap_or_else(|| Arc::new(Fixed(problem.start[1..].to_vec()))),
+        belief: match problem.given_start.clone() {
+            Some(start) => Arc::new(Pinned { belief, start }),
+            None => belief,
+        },
         span: (from, to),
         order: problem.order(),
         provenance,

@@ -20,7 +20,7 @@ use crate::{Generator, Ode, compose};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Method {
-    /// The exact method where it applies, and otherwise the filter with a [`Warning`].
+    /// The exact method where it applies, and otherwise the filter with a [`Warning`](crate::Warning).
     #[default]
     Auto,
     /// The exact method, or an error.
@@ -206,18 +206,12 @@ impl Solver {
         compose::solve(initial, &laws, goal, meter, |inputs: &[f64], goal| {
             let (values, parameters) = inputs.split_at(order);
             let start = [&[initial.x], values].concat();
-            let mut problem = Problem {
-                ode: ode.cloned(),
-                f: f.clone(),
-                meter,
-                start,
-                target: to,
-            };
+            let mut problem = Problem::new(ode, f.clone(), meter, start, to);
             for ((name, _), value) in self.parameters.iter().zip(parameters) {
                 problem = problem.with_parameter(name, *value)?;
                 earlier = None;
             }
-            self.solve_one(&problem, goal, &mut earlier)
+            self.solve_one(&problem.off_kinks(), goal, &mut earlier)
         })
     }
 

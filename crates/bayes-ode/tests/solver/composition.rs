@@ -70,6 +70,20 @@ fn an_uncertain_rate_gives_a_log_normal() {
 }
 
 #[test]
+fn a_product_of_three_inputs_is_not_missed() {
+    let equation = Ode::parse_with("y' = a b c", &[("a", 0.0), ("b", 0.0), ("c", 0.0)]).unwrap();
+    let solver = ["a", "b", "c"].iter().fold(Solver::new(), |solver, name| {
+        solver.parameter(name, normal(0.0, 1.0))
+    });
+    let y = solver
+        .solve(&equation, Initial::new(0.0, [1.0]), 2.0)
+        .unwrap()
+        .at(2.0)
+        .unwrap();
+    assert!((y.sd() - 2.0).abs() < 0.2, "{y:?}");
+}
+
+#[test]
 fn the_band_holds_the_discretisations_error_as_well() {
     let reference = explicit("y' = cos(3 x)", 0.0, 3.0, |x| (3.0 * x).sin() / 3.0);
     let solver = Solver::new().tolerance(1e-3);

@@ -82,6 +82,23 @@ fn a_singular_point_that_all_solutions_pass_is_no_blow_up() {
 }
 
 #[test]
+fn an_endless_interval_is_given_up_early() {
+    let result = solve("y'' = -y", 0.0, &[1.0, 0.0], 1e9);
+    let Err(Error::EndsEarly {
+        cause: Cause::WorkLimit,
+        solved,
+        ..
+    }) = result
+    else {
+        panic!("{result:?}")
+    };
+    assert!(
+        solved.evaluations() < 20_000
+            && (solved.at(100.0).unwrap().mean() - 100f64.cos()).abs() < 1e-8
+    );
+}
+
+#[test]
 fn the_error_carries_the_part_that_was_solved() {
     let Err(Error::EndsEarly { solved, .. }) = solve("y' = 1 + y^2", 0.0, &[0.0], 3.0) else {
         panic!("tan has a pole");

@@ -84,6 +84,7 @@ fn awkward_problems_are_solved_exactly() {
         explicit("y' = y/x + x/y", 1e120, 5e120, |x| {
             x * (2.0 * (1e-120 * x).ln() + 1.0).sqrt()
         }),
+        explicit("y' = -3e6 y^2", 0.0, 1.0, |x| 1.0 / (1.0 + 3e6 * x)),
         explicit("y' = 1 - y^2", 1e-3, 20.0, |x| 1.0 / x.tanh()),
         explicit("y' = -y/x", 1.0, 1e-7, f64::recip),
         // A stiff layer, a kink, a jump, a root at the end, and a pulse
@@ -144,6 +145,21 @@ fn a_given_generator_is_used_and_a_numerical_flow_is_reported() {
     let y = posterior.at(1.0 + 1f64.exp()).unwrap();
     assert!(!posterior.has_closed_form_flow() && posterior.warnings() == [Warning::NumericalFlow]);
     assert!(y.sd() > 0.0 && (y.mean() - 1.0).abs() <= 4.0 * y.sd() + 1e-15);
+}
+
+#[test]
+fn an_exact_differential_equation_gets_past_a_level_point() {
+    // x^2 y + x + y^3 is conserved.
+    let solver = Solver::new().method(Method::Exact);
+    let posterior = solver
+        .solve(
+            &ode("(2 x y + 1) dx + (x^2 + 3 y^2) dy = 0"),
+            Initial::new(0.5, [1.0]),
+            5.0,
+        )
+        .unwrap();
+    let y = posterior.at(5.0).unwrap().mean();
+    assert!((25.0 * y + 5.0 + y.powi(3) - 1.75).abs() < 1e-7);
 }
 
 #[test]

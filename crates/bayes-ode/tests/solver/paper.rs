@@ -39,6 +39,11 @@ fn it_serves_any_homogeneous_equation_in_either_direction() {
         explicit("y' = y/x + exp(-y/x)", -1.0, -4.0, |x| {
             x * (2.0 + (-x).ln()).ln()
         }),
+        // r nears an equilibrium; a vertical tangent lies just past the end.
+        explicit("y' = 2 - 2 y/x", 1.0, 2.0, |x| {
+            2.0 * x / 3.0 + 1.0 / (x * x)
+        }),
+        explicit("y' = -x/y", 3.0, 4.6, |x| (25.0 - x * x).sqrt()),
         explicit("y' = (y/x)^2", 1.0, 4.0, |x| x),
     ];
     for reference in references {
@@ -66,4 +71,22 @@ fn a_range_from_the_caller_costs_no_probes_and_a_wrong_one_is_refused() {
     ));
     let other_form = explicit("y' = y", 1.0, 2.0, f64::exp).solve(&solver(3.0));
     assert!(matches!(other_form, Err(Error::PaperPrior { .. })));
+}
+
+#[test]
+fn what_its_grid_cannot_resolve_is_refused_rather_than_missed() {
+    let references = [
+        explicit("y' = 2 - 2 y/x", 1.0, 8.0, |x| {
+            2.0 * x / 3.0 + 1.0 / (x * x)
+        }),
+        explicit("y' = y/x + (y/x)^2", 1.0, 7.0, |x| x / (2.0 - x.ln())),
+    ];
+    for reference in references {
+        for budget in [16, 40] {
+            let solver = paper(PaperPrior::new()).evaluations(budget);
+            if !matches!(reference.solve(&solver), Err(Error::PaperPrior { .. })) {
+                assert_solves(&reference, &solver, 1.0);
+            }
+        }
+    }
 }

@@ -225,3 +225,23 @@ proptest! {
         prop_assert!(!search(&text, &[0.7 / w, 1.3, 0.4 * w], false).solvable_subalgebras().is_empty(), "{text}");
     }
 }
+
+#[test]
+fn a_distant_pulse_or_switch_is_not_overlooked() {
+    for text in [
+        "y' = -y^2 + exp(-(x - 40)^2)",
+        "y' = y (1 - y) - 1 - tanh(3 (x - 20))",
+        "y' = y^3 + 1 + erf(x - 9)",
+    ] {
+        let ode: Ode = text.parse().unwrap();
+        let found = Search::new(&ode).near(&[0.0, 0.5]).run().unwrap();
+        let line = (0..100).map(|i| [0.5 * f64::from(i), 0.3]);
+        assert!(
+            found
+                .generators()
+                .iter()
+                .all(|generator| generator.check_at(&ode, line.clone()).is_ok()),
+            "{text}"
+        );
+    }
+}

@@ -12,7 +12,8 @@ use crate::report::Band;
 pub use options::Args;
 use problem::{Problem, even_grid};
 
-const PLOTTED_POINTS: usize = 600;
+/// A solution that took more evaluations has more to show.
+const PLOTTED_POINTS: (usize, usize) = (600, 8000);
 const PLOTTED_DRAWS: usize = 30;
 
 pub fn run(args: &Args) -> Result<(), Failure> {
@@ -51,13 +52,21 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     };
 
     let mut report = summary::describe(&posterior, &problem.ode, args.level.level, args.derivative);
-    report.column("x", problem.points.clone());
+    if args.noise > 0.0 && posterior.is_exact() {
+        crate::console::note(
+            "--noise was not used, since it belongs to the filter; add --method filter",
+        );
+    }
+    report.abscissa(problem.ode.independent(), problem.points.clone());
     report.band(band(&posterior, &problem.points, args).map_err(fail)?);
     report.paths(paths(&problem.points, args.draws)?);
     report.check()?;
 
     if let Some(file) = plot_file {
-        let grid = even_grid(posterior.span(), PLOTTED_POINTS);
+        let grid = even_grid(
+            posterior.span(),
+            (4 * posterior.evaluations()).clamp(PLOTTED_POINTS.0, PLOTTED_POINTS.1),
+        );
         let band = band(&posterior, &grid, args).map_err(fail)?;
         let paths = paths(&grid, args.draws.min(PLOTTED_DRAWS))?;
         let approximate = if posterior.is_exact() {
@@ -93,7 +102,7 @@ fn failure(error: Error, problem: &Problem) -> Failure {
             "give a generator with --symmetry, or allow the approximate filter with --method auto",
         ),
         Error::EndsEarly { .. } => Failure::unsolvable(
-            cause.replacen("ends at ", &format!("ends at {name} = "), 1),
+            cause.replacen(" at ", &format!(" at {name} = "), 1),
             "choose --to short of that point",
         ),
         Error::Budget { .. } | Error::TooWide => {

@@ -2,12 +2,13 @@
 
 use std::path::PathBuf;
 
-use bayes_ode::{Linearisation, MAX_DRAWS, MAX_EVALUATIONS, Method, PaperPrior, Prior, Solver};
+use bayes_ode::{Linearisation, MAX_EVALUATIONS, Method, PaperPrior, Prior, Solver};
 
 use crate::args::{self, FormatArg, LevelArg, SeedArg};
 use crate::failure::Failure;
 
-const MAX_POINTS: usize = 1_000_000;
+const MAX_POINTS: usize = 100_000;
+const MAX_DRAWS: usize = 100_000;
 
 #[derive(Debug, clap::Args)]
 #[command(after_help = r#"Examples:
@@ -94,7 +95,7 @@ pub struct Args {
 
     /// Skilling's sigma: the filter takes each value of the right side to have noise of this sd
     #[arg(long, value_name = "SD", default_value_t = 0.0, value_parser = args::non_negative, help_heading = "Method")]
-    noise: f64,
+    pub(super) noise: f64,
 }
 
 #[derive(Debug, Clone, Copy, Default, clap::ValueEnum)]

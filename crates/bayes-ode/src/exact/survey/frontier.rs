@@ -1,6 +1,7 @@
 //! The growing end of the atlas, where the range of r is still being found.
 
 use super::{Failure, Next, Round, Survey};
+use crate::ending::{Cause, Ending};
 use crate::exact::atlas::PieceId;
 use crate::exact::ending;
 use crate::exact::nodal::LAST;
@@ -26,6 +27,8 @@ const STALLING: f64 = 0.1;
 const LONGEST_LEAP: f64 = 30.0;
 /// After this many new lines have stopped at nearly the same x, another would too.
 const MOST_REPEATS: usize = 2;
+/// After this many lines, their pace shows whether the interval can be covered.
+const MANY_LINES: usize = 1000;
 /// The share of the way to a fold of the chart that a line is followed.
 const BEFORE_A_FOLD: f64 = 0.75;
 
@@ -244,6 +247,13 @@ impl Survey<'_> {
             return self.stall(self.meets_wall());
         }
 
+        if self.is_endless() {
+            return self.conclude(Some(Ending {
+                x,
+                cause: Cause::WorkLimit,
+            }));
+        }
+
         let wary = self.surveyor.atlas.panels[last].wall().is_finite()
             || self
                 .frontier
@@ -287,6 +297,21 @@ impl Survey<'_> {
             Err(Obstacle::Invariant) => self.stall(self.meets_wall()),
             Err(Obstacle::Undefined | Obstacle::Edge) => self.stall(true),
         }
+    }
+
+    /// Whether so many lines have gone at so steady a pace that the evaluations cannot last.
+    fn is_endless(&self) -> bool {
+        let (lines, from) = (self.surveyor.atlas.panels.len(), self.course.start[0]);
+        if lines < MANY_LINES || self.goal.tolerance.is_none() {
+            return false;
+        }
+        let halfway = self.path.cells[self.path.cells.len() / 2].last_x() - from;
+        let (covered, spent) = (
+            self.reached() - from,
+            self.surveyor.sources[0].spent() as f64,
+        );
+        covered / halfway < 2.5
+            && spent * (self.course.target - from) / covered > self.goal.limit as f64
     }
 
     /// Whether f was undefined just past one of the last lines.

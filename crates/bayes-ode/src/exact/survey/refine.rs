@@ -96,9 +96,18 @@ impl Survey<'_> {
             .goal
             .tolerance
             .is_none_or(|tolerance| HALF_WIDTH * audit.sd <= tolerance * audit.scale);
-        let worst = audit.roundings.iter().max_by(|a, b| a.1.total_cmp(&b.1));
-        let Some(&(id, _)) = worst.filter(|(_, effect)| !is_met && *effect > 0.3 * audit.sd) else {
+        if is_met {
             return false;
+        }
+        // Otherwise the error is the gap that rounding leaves to an invariant solution.
+        let worst = audit.roundings.iter().max_by(|a, b| a.1.total_cmp(&b.1));
+        let last = self.surveyor.atlas.pieces_at(self.path.panel, self.path.r)[0];
+        let (id, may_help) = match worst.filter(|(_, effect)| *effect > 0.3 * audit.sd) {
+            Some(&(id, _)) if self.surveyor.atlas.piece(id).is_lopsided() => (id, true),
+            _ => (
+                last,
+                self.path.cells.iter().any(|cell| cell.orbit.is_some()),
+            ),
         };
         let (least, in_vain) = &mut self.rounding_splits;
         (*least, *in_vain) = if audit.sd < 0.7 * *least {
@@ -106,7 +115,7 @@ impl Survey<'_> {
         } else {
             (*least, *in_vain + 1)
         };
-        *in_vain < 3 && self.surveyor.atlas.piece(id).is_lopsided() && self.surveyor.split(id)
+        *in_vain < 4 && may_help && self.surveyor.split(id)
     }
 
     /// A piece that stays unresolved down to the last bits of r holds a singularity of f.
