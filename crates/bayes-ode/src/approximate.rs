@@ -30,7 +30,7 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
         problem,
         point: problem.start.clone(),
         landmarks: landmarks(problem),
-        jumps: crossings(problem, Expr::kinks),
+        jumps: crossings(problem, kinks::jumps),
     };
     let filter::Outcome { smoother, ending } = filter::solve(
         &mut field,

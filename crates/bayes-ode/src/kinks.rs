@@ -1,6 +1,6 @@
 //! Where a formula changes its behaviour. Only the arguments of its functions are read, never f.
 
-use lie_symmetry::{Evaluator, Expr, Function};
+use lie_symmetry::{Evaluator, Expr, Function, Node};
 
 /// An interval is looked at in this many steps, or in more if the arguments turn often.
 const FEWEST_LOOKS: usize = 128;
@@ -134,6 +134,15 @@ impl Kinks {
             return looks;
         }
     }
+}
+
+/// The arguments of `sign`, where the formula may jump.
+pub(crate) fn jumps(expr: &Expr) -> Vec<Expr> {
+    let argument = |part: &Expr| match part.node() {
+        Node::Call(Function::Sign, argument) => Some(argument.clone()),
+        _ => None,
+    };
+    expr.subexpressions().iter().filter_map(argument).collect()
 }
 
 /// The arguments of the kinks and of the onsets.

@@ -83,7 +83,9 @@ impl Cell {
         }
         // The flows state bounds, and these are to be typical sizes.
         jet.iter().zip(&mut error).for_each(|(values, error)| {
-            *error = (0.25 * *error).max(0.5 * f64::EPSILON * largest(values))
+            *error = (0.25 * *error)
+                .max(0.5 * f64::EPSILON * largest(values))
+                .max(largest(values).min(f64::MIN_POSITIVE))
         });
         let speeds = [
             nodal::derivative(&jet[0]),

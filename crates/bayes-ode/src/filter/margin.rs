@@ -54,9 +54,11 @@ pub fn from_jumps(smoother: &Smoother, jumps: &[f64]) -> Margins {
     carry(smoother, |k| {
         let (from, length) = (trace.x(k), trace.x(k + 1) - trace.x(k));
         let next = jumps.get(jumps.partition_point(|x| (x - from) / length < 0.0));
-        let holds_one = k > 0 && next.is_some_and(|x| (x - from) / length <= 1.0);
+        let holds_one = k > 1 && next.is_some_and(|x| (x - from) / length <= 1.0);
+        // What the step before foretells of the change is no jump.
+        let trend = || (value(k - 1) - value(k - 2)) * length / (from - trace.x(k - 1));
         if holds_one {
-            (0.5 * length * (value(k) - value(k - 1))).abs()
+            (0.5 * length * (value(k) - value(k - 1) - trend())).abs()
         } else {
             0.0
         }

@@ -153,6 +153,9 @@ fn pulses_that_the_formula_shows_are_found_however_narrow() {
             (x - 41.0).clamp(0.0, 0.01)
         }),
         explicit("y' = step(sin(x) - 0.995)", 0.0, 90.0, pulses),
+        explicit("y' = exp(-(28 (x - 1.05))^2)", 0.0, 2.0, |x| {
+            PI.sqrt() / 56.0 * libm::erfc(28.0 * (1.05 - x))
+        }),
         explicit("y' = x exp(-x)", 0.0, 1e6, |x| 1.0 - (1.0 + x) * (-x).exp()),
         explicit("y' = 1 + exp(-(x - 330)^2)", 0.0, 1e3, |x| {
             x + 0.5 * PI.sqrt() * (1.0 + libm::erf(x - 330.0))

@@ -70,7 +70,8 @@ impl Series {
         let mut mean = SeriesPath::new(design, ordered);
         divide_differences(&mut mean);
 
-        let mut worst: f64 = 0.0;
+        // Values on the verge of underflow have no digits to speak of.
+        let mut worst: f64 = if size == largest { 0.0 } else { 1e3 * largest };
         let mut rounding: Vec<f64> = (design.order.iter())
             .map(|&(i, pivot)| {
                 let given = rounding.get(i).map_or(0.0, |r| r.abs());
