@@ -1,6 +1,7 @@
 //! Figures and measurements for the bayes-ode docs. Each task is a module.
 
 mod discovery;
+#[cfg(in_checkout)]
 mod figures;
 mod genz;
 mod speed;
@@ -14,6 +15,7 @@ type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[command(bin_name = "cargo xtask")]
 enum Task {
     /// Write the figures in docs/figures, and print the numbers behind them
+    #[cfg(in_checkout)]
     ReproduceFigures,
     /// Time solves with a known generator on a file of problems
     Speed(speed::Args),
@@ -25,6 +27,7 @@ enum Task {
 
 fn main() -> Result {
     match Task::parse() {
+        #[cfg(in_checkout)]
         Task::ReproduceFigures => figures::run(),
         Task::Speed(args) => speed::run(&args),
         Task::Discovery(args) => discovery::run(&args),

@@ -6,6 +6,8 @@ use lie_symmetry::Expr;
 use rand::rngs::ChaCha8Rng;
 
 use crate::belief::{Belief, Curve, Curves};
+use crate::chatter::Chatter;
+use crate::ending::{Cause, Ending};
 use crate::filter::{self, Sampler, Settings, Smoother, Target, VectorField};
 use crate::goal::{Goal, HALF_WIDTH};
 use crate::kinks::{self, Kinks};
@@ -29,6 +31,8 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
     let mut field = Field {
         problem,
         point: problem.start.clone(),
+        unseen: landmarks(problem),
+        chatter: Chatter::new(problem),
         landmarks: landmarks(problem),
         jumps: crossings(problem, kinks::jumps),
     };
@@ -39,6 +43,13 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
         problem.target,
         &settings,
     );
+    let sliding = field.chatter.as_ref().and_then(Chatter::sliding_from);
+    let ending = ending.map(|ending| {
+        sliding.map_or(ending, |x| Ending {
+            x,
+            cause: Cause::Jump,
+        })
+    });
     let spread = smoother.relative_half_width() / HALF_WIDTH;
     let belief = Filtered {
         smoother: Arc::new(smoother),
@@ -49,7 +60,7 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
         ending,
         spread,
         invariant: false,
-        is_rough: false,
+        is_rough: !field.unseen.is_empty(),
     }
 }
 
@@ -75,7 +86,10 @@ fn landmarks(problem: &Problem<'_>) -> Vec<f64> {
 
 struct Field<'p, 'a> {
     landmarks: Vec<f64>,
+    /// The landmarks at which f has not been evaluated.
+    unseen: Vec<f64>,
     jumps: Vec<f64>,
+    chatter: Option<Chatter>,
     problem: &'p Problem<'a>,
     point: Vec<f64>,
 }
@@ -94,6 +108,16 @@ impl VectorField for Field<'_, '_> {
 
     fn value(&mut self, x: f64, y: &[f64]) -> f64 {
         self.move_to(x, y);
+        if self.unseen.first() == Some(&x) {
+            self.unseen.remove(0);
+        }
+        if self
+            .chatter
+            .as_mut()
+            .is_some_and(|chatter| chatter.bars(&self.point))
+        {
+            return f64::NAN;
+        }
         self.problem.f[0].value(&self.point)
     }
 

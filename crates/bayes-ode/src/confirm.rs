@@ -80,6 +80,44 @@ pub(crate) fn separates_throughout(problem: &Problem<'_>, ode: &Ode) -> bool {
     separating(problem, ode).is_some_and(|generator| generator.check_at(ode, points).is_ok())
 }
 
+/// Whether f holds an exponential of y, whose rate can span any number of magnitudes.
+pub(crate) fn may_ignite(problem: &Problem<'_>) -> bool {
+    problem.ode.as_ref().is_some_and(|ode| {
+        ode.rhs()
+            .transients()
+            .iter()
+            .any(|argument| argument.arity() > 1)
+    })
+}
+
+/// A first-order solution cannot blow up if f changes sign further out. Then it was only too fast.
+pub(crate) fn bounded_after_all(
+    problem: &Problem<'_>,
+    goal: Goal,
+    outcome: &Outcome,
+) -> Option<Ending> {
+    const PROBES: i32 = 16;
+    let ending = outcome
+        .ending
+        .filter(|ending| ending.cause == Cause::BlowUp)?;
+    let is_affordable = problem.meter.spent() + PROBES as usize <= goal.limit;
+    (problem.order() == 1 && is_affordable && may_ignite(problem)).then_some(())?;
+    let [x0, y0] = [problem.start[0], problem.start[1]];
+    let y = outcome
+        .belief
+        .as_ref()?
+        .marginal(ending.short_of(x0), 0)
+        .mean();
+    let mut slopes =
+        (0..PROBES).map(|i| problem.f[0].value(&[ending.x, y0 + (y - y0) * 1.6f64.powi(i)]));
+    let mut before = slopes.next()?;
+    let turns = slopes.any(|slope| std::mem::replace(&mut before, slope) * slope < 0.0);
+    turns.then_some(Ending {
+        cause: Cause::TooFast,
+        ..ending
+    })
+}
+
 struct Check<'c, 'a> {
     problem: &'c Problem<'a>,
     provenance: &'c Provenance,
@@ -107,7 +145,7 @@ impl Check<'_, '_> {
     /// lines, on every branch that they enter, and f must have been read on the solution's branch.
     fn symmetries(&self, ode: &Ode, end: f64) -> Result<(), Failure> {
         let generators = self.generators(ode);
-        if generators.is_empty() || self.problem.is_one_integral() {
+        if generators.is_empty() || self.problem.plainly_admits(&generators) {
             return Ok(());
         }
         let from = self.problem.start[0];

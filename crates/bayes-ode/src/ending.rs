@@ -14,6 +14,10 @@ pub enum Cause {
     VerticalTangent,
     /// The right side is undefined or singular beyond this point.
     DomainEdge,
+    /// The solution meets a jump in the right side, beyond which it would stop or be driven back.
+    Jump,
+    /// The solution stays finite, but changes faster than a 64-bit x can resolve.
+    TooFast,
     /// Errors have grown to the size of the solution, as in a chaotic problem.
     LostAccuracy,
     /// Going on would pass the limit on work.
@@ -23,7 +27,7 @@ pub enum Cause {
 impl Cause {
     pub(crate) fn subject(self) -> &'static str {
         match self {
-            Self::LostAccuracy | Self::WorkLimit => "the solver stops",
+            Self::Jump | Self::TooFast | Self::LostAccuracy | Self::WorkLimit => "the solver stops",
             _ => "the solution ends",
         }
     }
@@ -36,6 +40,8 @@ impl fmt::Display for Cause {
             Self::Overflow => "it grows too large for a 64-bit float",
             Self::VerticalTangent => "a derivative becomes infinite (a vertical tangent)",
             Self::DomainEdge => "it reaches the edge of the right side's domain",
+            Self::Jump => "the solution meets a jump in the right side that it cannot cross, and would stay on it",
+            Self::TooFast => "the solution changes faster than a 64-bit float can resolve",
             Self::LostAccuracy => "errors grow to the size of the solution",
             Self::WorkLimit => "going on would pass its limit on work",
         })

@@ -11,7 +11,7 @@ const MOST_LOOKS: usize = 1 << 17;
 pub(crate) struct Kinks(Evaluator);
 
 impl Kinks {
-    fn new(arguments: &[Expr]) -> Option<Self> {
+    pub(crate) fn new(arguments: &[Expr]) -> Option<Self> {
         (!arguments.is_empty()).then(|| Self(Evaluator::new(arguments)))
     }
 

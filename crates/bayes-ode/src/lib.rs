@@ -2,6 +2,7 @@
 
 mod approximate;
 mod belief;
+mod chatter;
 mod compose;
 mod confirm;
 mod ending;

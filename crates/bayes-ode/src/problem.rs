@@ -2,6 +2,8 @@
 
 use std::rc::Rc;
 
+use lie_symmetry::Expr;
+
 use crate::error::Error;
 use crate::exact::Course;
 use crate::source::{Meter, Source};
@@ -96,11 +98,7 @@ impl<'a> Problem<'a> {
     }
 
     pub(crate) fn has_branches(&self) -> bool {
-        self.f[0].kinks.is_some()
-            && self
-                .ode
-                .as_ref()
-                .is_some_and(|ode| !ode.rhs().kinks().is_empty())
+        self.f[0].has_branches
     }
 
     pub(crate) fn order(&self) -> usize {
@@ -142,14 +140,15 @@ impl<'a> Problem<'a> {
         })
     }
 
-    /// Whether f is a function of x alone or of y alone, whose symmetry holds on every branch.
-    pub(crate) fn is_one_integral(&self) -> bool {
-        let lacks = |variable| {
-            self.ode
-                .as_ref()
-                .is_some_and(|ode| !ode.rhs().depends_on(variable))
+    /// Whether these are the translation along a variable that f lacks, which holds on every branch.
+    pub(crate) fn plainly_admits(&self, generators: &[Generator]) -> bool {
+        let (Some(ode), [generator]) = (&self.ode, generators) else {
+            return false;
         };
-        self.order() == 1 && (lacks(0) || lacks(1))
+        let leaves = |part: &Expr, variable| {
+            part.is_zero() || (part.as_constant().is_some() && !ode.rhs().depends_on(variable))
+        };
+        leaves(generator.xi(), 0) && leaves(generator.eta(), 1)
     }
 
     /// Where to look for symmetries: the initial point, unless that is too extreme for a numerical

@@ -55,6 +55,8 @@ pub(crate) struct Source<'a> {
     function: Function<'a>,
     form: Form,
     pub(crate) kinks: Option<Kinks>,
+    /// Whether the formula has changes of branch, as opposed to smooth onsets alone.
+    pub(crate) has_branches: bool,
     meter: &'a Meter,
     /// The first point asked for and its value. Every method starts at the initial point.
     first: RefCell<Option<(Vec<f64>, f64)>>,
@@ -66,6 +68,7 @@ impl<'a> Source<'a> {
             function: Box::new(function),
             form,
             kinks: None,
+            has_branches: false,
             meter,
             first: RefCell::new(None),
         }
@@ -79,6 +82,7 @@ impl<'a> Source<'a> {
     pub(crate) fn with_kinks_of(self, expr: &Expr) -> Self {
         Self {
             kinks: Kinks::with_onsets(expr),
+            has_branches: !expr.kinks().is_empty(),
             ..self
         }
     }

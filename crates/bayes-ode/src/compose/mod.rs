@@ -87,9 +87,14 @@ impl<F: SolveAt> Composer<'_, F> {
     fn solve_node(&mut self, standard: &[f64], nodes_left: usize) -> Result<Posterior, Error> {
         let first_of_many = self.solved.is_empty() && self.shares_work;
         let share = if first_of_many {
-            self.left() / 2
+            2 * self.left() / 3
         } else {
-            self.left() / nodes_left
+            // Reaching back to an earlier orbit takes one short piece.
+            (self.left() / nodes_left).max(if self.shares_work {
+                self.left().min(5)
+            } else {
+                0
+            })
         };
         let goal = match self.goal.tolerance {
             Some(_) => self.goal,

@@ -125,7 +125,11 @@ fn arrives(cells: &[Cell]) -> bool {
         .take(20)
         .take_while(|cell| cell.site.panel == last.site.panel);
     let nearby: Vec<&Cell> = on_line.collect();
-    let converges = |j| pace(nearby[4], j) <= 0.2 * pace(nearby[nearby.len() - 1], j);
+    // A pace that fell earlier and has since levelled off is saturation too.
+    let falls = |j, near: usize, far: usize, factor: f64| {
+        pace(nearby[near], j) <= factor * pace(nearby[far], j)
+    };
+    let converges = |j| falls(j, 4, nearby.len() - 1, 0.2) && falls(j, 3, 8, 0.6);
     nearby.len() > 8 && (0..last.integrals.len()).all(converges)
 }
 

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use super::{Method, Prior, Solver};
 use crate::approximate;
 use crate::belief::{Fixed, Pinned};
+use crate::confirm::{bounded_after_all, may_ignite};
+use crate::ending::Cause;
 use crate::error::Error;
 use crate::exact::Failure;
 use crate::goal::{Goal, HALF_WIDTH};
@@ -45,6 +47,15 @@ impl Solver {
                 return finish(outcome, provenance, None);
             }
             (Prior::Smooth, _) => match self.solve_exactly(problem, goal, earlier)? {
+                Ok((ref outcome, _))
+                    if let Some((x, filtered)) = self.gets_further(problem, goal, outcome) =>
+                {
+                    return finish(
+                        filtered,
+                        Provenance::of(Route::Filter),
+                        Some(Warning::Breakdown { x }),
+                    );
+                }
                 Ok((outcome, provenance)) => {
                     return finish(outcome.unlinearised(), provenance, None);
                 }
@@ -70,6 +81,23 @@ impl Solver {
         }
     }
 
+    /// An exponential can make a bounded solution so fast that the exact method takes it to end, as
+    /// in an ignition. If the filter gets through, this is where the end was, and the filter's answer.
+    fn gets_further(
+        &self,
+        problem: &Problem<'_>,
+        goal: Goal,
+        outcome: &Outcome,
+    ) -> Option<(f64, Outcome)> {
+        let ending = outcome
+            .ending
+            .filter(|ending| matches!(ending.cause, Cause::BlowUp | Cause::DomainEdge))?;
+        (self.method == Method::Auto && goal.tolerance.is_some() && may_ignite(problem))
+            .then_some(())?;
+        let filtered = approximate::solve(problem, self.filter, goal);
+        filtered.ending.is_none().then_some((ending.x, filtered))
+    }
+
     /// Tries each reduction in turn. The inner error says why none gave an answer.
     fn solve_exactly<'a>(
         &self,
@@ -82,7 +110,7 @@ impl Solver {
         {
             return Ok(Ok((outcome, attempt.provenance.clone())));
         }
-        let left = goal.limit - problem.meter.spent();
+        let left = goal.limit.saturating_sub(problem.meter.spent());
         let falls_back = self.method == Method::Auto && goal.tolerance.is_none();
         let goal = Goal {
             reserve: if falls_back { left / 5 } else { 0 },
@@ -117,6 +145,10 @@ fn finish(
     provenance: Provenance,
     warning: Option<Warning>,
 ) -> Result<Posterior, Error> {
+    let outcome = Outcome {
+        ending: bounded_after_all(problem, goal, &outcome).or(outcome.ending),
+        ..outcome
+    };
     let mut warnings = Vec::from_iter(warning);
     warnings.extend(outcome.invariant.then_some(Warning::Invariant));
     warnings.extend(

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{FRAC_PI_2, LN_2, PI, TAU};
 
-use bayes_ode::{Method, Solver};
+use bayes_ode::{Method, Solver, Warning};
 
 use crate::catalogue::{Reference, explicit, with_slopes};
 use crate::support::assert_solves;
@@ -143,6 +143,15 @@ fn a_start_on_a_jump_takes_the_side_that_the_solution_enters() {
             assert_solves(&reference, &Solver::new().method(method), 3e-8);
         }
     }
+}
+
+#[test]
+fn a_filter_that_cannot_afford_to_visit_a_pulse_says_so() {
+    let reference = explicit("y' = step(x - 41) - step(x - 41.01)", 0.0, 90.0, |_| 0.0);
+    let posterior = reference
+        .solve(&Solver::new().method(Method::Filter).evaluations(30))
+        .unwrap();
+    assert!(posterior.warnings().contains(&Warning::Unresolved));
 }
 
 #[test]

@@ -84,6 +84,23 @@ fn a_product_of_three_inputs_is_not_missed() {
 }
 
 #[test]
+fn every_budget_is_kept_across_the_inputs() {
+    for budget in (1..40).step_by(3) {
+        let initial = Initial::uncertain(0.0, [normal(0.0, 0.0), normal(2.0, 0.3)]);
+        let posterior = Solver::new()
+            .evaluations(budget)
+            .solve(&ode("y'' = -y'^2"), initial, 3.0)
+            .unwrap();
+        assert!(posterior.evaluations() <= budget);
+        let y = posterior.at(3.0).unwrap();
+        assert!(
+            budget < 30 || (y.sd() - 0.131).abs() < 0.01,
+            "{budget}: {y:?}"
+        );
+    }
+}
+
+#[test]
 fn the_band_holds_the_discretisations_error_as_well() {
     let reference = explicit("y' = cos(3 x)", 0.0, 3.0, |x| (3.0 * x).sin() / 3.0);
     let solver = Solver::new().tolerance(1e-3);

@@ -99,6 +99,48 @@ fn an_endless_interval_is_given_up_early() {
 }
 
 #[test]
+fn a_jump_that_cannot_be_crossed_is_named() {
+    let cases: [(&str, &[f64], f64); 5] = [
+        ("y' = 2 step(3 - y)", &[0.0], 1.5),
+        ("y' = -0.5 sign(y)", &[1.0], 2.0),
+        ("y' = 4 step(2 - y) - y", &[0.0], std::f64::consts::LN_2),
+        ("y' = -x sign(y)", &[2.0], 2.0),
+        (
+            "y'' = -2 sign(y') - y'",
+            &[0.0, 2.0],
+            std::f64::consts::LN_2,
+        ),
+    ];
+    for (equation, initial, end) in cases {
+        let result = solve(equation, 0.0, initial, 4.0);
+        let is_named = matches!(result, Err(Error::EndsEarly { x, cause: Cause::Jump, .. }) if (x - end).abs() < 1e-3);
+        assert!(is_named, "{equation}: {result:?}");
+    }
+}
+
+#[test]
+fn an_ignition_is_no_blow_up() {
+    for (equation, level) in [
+        ("y' = (1 - y) exp(21 y)", 1.0),
+        ("y' = (1 - y) exp(44 y/(1 + y))", 1.0),
+    ] {
+        let y = solve(equation, 0.0, &[0.0], 1.0).unwrap().at(1.0).unwrap();
+        assert!((y.mean() - level).abs() < 1e-7, "{equation}");
+    }
+    let result = solve("y' = (1 - y) exp(60 y)", 0.0, &[0.0], 1.0);
+    assert!(
+        matches!(
+            result,
+            Err(Error::EndsEarly {
+                cause: Cause::TooFast,
+                ..
+            })
+        ),
+        "{result:?}"
+    );
+}
+
+#[test]
 fn the_error_carries_the_part_that_was_solved() {
     let Err(Error::EndsEarly { solved, .. }) = solve("y' = 1 + y^2", 0.0, &[0.0], 3.0) else {
         panic!("tan has a pole");

@@ -149,6 +149,11 @@ impl Piece {
         self.samples.first().map_or(self.lower, |sample| sample.r)
     }
 
+    /// Whether it starts at a kink, and so has its first value just past its lower end.
+    pub(crate) fn follows_a_kink(&self) -> bool {
+        self.nearest() > self.lower
+    }
+
     /// Drops the values that lie on another branch of the formula.
     pub(crate) fn keep_between(&mut self, from: f64, to: f64) {
         self.samples

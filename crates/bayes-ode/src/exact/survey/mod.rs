@@ -256,7 +256,11 @@ impl<'a> Survey<'a> {
         if self.sharpen() {
             return Ok(Next::Again);
         }
-        let Some(ending) = ending::of(&self.path, self.course, false) else {
+        let at_jump = self.is_at_a_cut().then(|| Ending {
+            x: self.reached(),
+            cause: Cause::Jump,
+        });
+        let Some(ending) = ending::of(&self.path, self.course, false).or(at_jump) else {
             return self.retreat();
         };
         let wanted = self.goal.tolerance.unwrap_or(0.0).max(1e-10);
@@ -269,6 +273,18 @@ impl<'a> Survey<'a> {
             }
         }
         self.conclude(Some(ending))
+    }
+
+    /// Whether the curve stopped just where f changes branch. There x turns back, or r stands still.
+    fn is_at_a_cut(&self) -> bool {
+        let piece = self
+            .surveyor
+            .atlas
+            .piece(self.surveyor.atlas.pieces_at(self.path.panel, self.path.r)[0]);
+        self.surveyor.sources[0].has_branches
+            && !self.reduction.keeps_x()
+            && piece.follows_a_kink()
+            && self.path.r == piece.lower
     }
 
     /// Changes to full precision for good. Returns false if that was done before.
