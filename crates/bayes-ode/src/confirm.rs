@@ -36,8 +36,13 @@ pub(crate) fn confirm(
         check.symmetries(ode, end)?;
     }
     let ending = outcome.ending.map(|ending| check.blow_up(ending));
-    if let Some(ending) = ending.filter(|_| problem.meter.spent() < goal.limit) {
-        check.singularity(ending)?;
+    match ending {
+        Some(ending) if problem.meter.spent() < goal.limit => check.singularity(ending)?,
+        Some(Ending {
+            x,
+            cause: Cause::Jump,
+        }) => return Err(Failure::Chart(x)),
+        _ => {}
     }
     Ok(Outcome { ending, ..outcome })
 }
@@ -194,6 +199,32 @@ impl Check<'_, '_> {
         }
     }
 
+    /// Whether the solution itself, and not just a line, meets a kink at `end`, and f just beyond
+    /// does not carry it on.
+    fn is_turned_back(&self, before: &[f64], end: &[f64]) -> bool {
+        let Some(kinks) = self
+            .problem
+            .ode
+            .as_ref()
+            .and_then(|ode| Kinks::of(ode.rhs()))
+        else {
+            return false;
+        };
+        let past: Vec<f64> = end
+            .iter()
+            .zip(before)
+            .map(|(end, before)| 2.0 * end - before)
+            .collect();
+        let rates = [&[1.0], &past[2..], &[self.problem.f[0].value(&past)]].concat();
+        let onward: Vec<f64> = past
+            .iter()
+            .zip(rates)
+            .map(|(value, rate)| value + (end[0] - before[0]) * rate)
+            .collect();
+        let [before, past, onward] = [before, &past, &onward].map(|point| kinks.at(point));
+        (0..past.len()).any(|k| before[k] * past[k] < 0.0 && (onward[k] - past[k]) / past[k] < 1e-3)
+    }
+
     /// Singular coordinates can give the curve a singularity that the solution does not have. One
     /// more value of f tells. At a vertical tangent it is far above the slope just before, and on
     /// the way to a blow-up it is the curve's own slope.
@@ -209,6 +240,7 @@ impl Check<'_, '_> {
                     < (2.0 * slope(0.01, 0.02).abs()).max(1e-6 * (top(0.0) / covered).abs())
             }
             Cause::BlowUp => !(0.2..5.0).contains(&(f(1e-4) / slope(0.9e-4, 1.1e-4))),
+            Cause::Jump => !self.is_turned_back(&before(1e-6), &before(0.0)),
             _ => false,
         };
         if is_false {

@@ -100,7 +100,8 @@ fn an_endless_interval_is_given_up_early() {
 
 #[test]
 fn a_jump_that_cannot_be_crossed_is_named() {
-    let cases: [(&str, &[f64], f64); 5] = [
+    let cases: [(&str, &[f64], f64); 6] = [
+        ("y' = 1 - 2 step(y - x/4 - 1.5)", &[0.0], 2.0),
         ("y' = 2 step(3 - y)", &[0.0], 1.5),
         ("y' = -0.5 sign(y)", &[1.0], 2.0),
         ("y' = 4 step(2 - y) - y", &[0.0], std::f64::consts::LN_2),

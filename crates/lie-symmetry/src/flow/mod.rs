@@ -100,6 +100,18 @@ impl Flow {
     ) -> Result<(), Error> {
         expect_length("the list of errors", point.len(), errors.len())?;
         errors.fill(0.0);
+        if let (Method::Affine(affine), [x, y], true) = (&self.method, &mut *point, self.order == 0)
+        {
+            // The commonest case, and the inner loop of a solve.
+            let mut moved = [*x, *y];
+            let arrived =
+                eps == 0.0 || (eps.is_finite() && affine.apply(&mut moved, eps, errors).is_some());
+            if !(arrived && moved.iter().chain(&*errors).all(|value| value.is_finite())) {
+                return Err(Error::LeftDomain { eps });
+            }
+            [*x, *y] = moved;
+            return Ok(());
+        }
         let advance = |moved: &mut [f64], found: &mut [f64]| {
             self.advance(moved, eps, found)?;
             errors.copy_from_slice(found);

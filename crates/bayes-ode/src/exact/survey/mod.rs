@@ -314,11 +314,11 @@ impl<'a> Survey<'a> {
         }
         let spread = Spread::new(&*self.reduction, &self.surveyor.atlas, &self.path);
         let audit = spread.audit(&*self.reduction, &self.path, self.horizon(ending));
-        if self.refine(&audit)
-            || self.take_precautions()
-            || self.sharpen()
-            || self.lessen_rounding(&audit)
-        {
+        if self.refine(&audit) {
+            self.resolve_without_tracing();
+            return Ok(Next::Again);
+        }
+        if self.take_precautions() || self.sharpen() || self.lessen_rounding(&audit) {
             return Ok(Next::Again);
         }
         let course = Course {

@@ -2,7 +2,7 @@
 
 use super::{Survey, frontier};
 use crate::exact::atlas::PieceId;
-use crate::exact::piece::FEWEST;
+use crate::exact::piece::{FEWEST, Piece};
 use crate::exact::spread::Audit;
 use crate::exact::surveyor::BEFORE_SPLIT;
 use crate::exact::trace::Precision;
@@ -87,6 +87,27 @@ impl Survey<'_> {
             changed |= self.close_in(id) || self.surveyor.improve(id, (level / effect).max(1e-30));
         }
         changed
+    }
+
+    /// A long, oscillating interval takes many halvings before any piece is resolved. A trace after
+    /// each would cost more than linear time, and is not needed where r is x.
+    pub(super) fn resolve_without_tracing(&mut self) {
+        let is_mostly_rough = |profile: &Vec<Piece>| {
+            let rough: Vec<f64> = profile
+                .iter()
+                .filter(|piece| piece.is_rough())
+                .map(Piece::length)
+                .collect();
+            rough.len() >= 2 && rough.iter().sum::<f64>() > 0.7 * profile[profile.len() - 1].upper
+        };
+        while self.reduction.keeps_x()
+            && self.goal.tolerance.is_some()
+            && self.surveyor.atlas.panels[0]
+                .profiles
+                .iter()
+                .any(is_mostly_rough)
+            && self.smooth_out(0, f64::INFINITY, 0.0)
+        {}
     }
 
     /// Where rounding keeps the band from a tolerance, shorter pieces may have less of it. Returns
