@@ -6,6 +6,7 @@ mod console;
 mod equation;
 mod failure;
 mod files;
+mod grid;
 mod plot;
 mod progress;
 mod report;

@@ -21,7 +21,7 @@ const FEWEST_POINTS: usize = 256;
 const MOST_LANDMARKS: usize = 10_000;
 
 pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Outcome {
-    let left = goal.limit.saturating_sub(problem.meter.spent());
+    let left = goal.left(problem.meter);
     let settings = Settings {
         target: goal
             .tolerance
@@ -31,9 +31,9 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
     let mut field = Field {
         problem,
         point: problem.start.clone(),
-        unseen: landmarks(problem),
         chatter: Chatter::new(problem),
         landmarks: landmarks(problem),
+        seen: 0,
         jumps: crossings(problem, kinks::jumps),
     };
     let filter::Outcome { smoother, ending } = filter::solve(
@@ -60,7 +60,7 @@ pub(crate) fn solve(problem: &Problem<'_>, settings: Settings, goal: Goal) -> Ou
         ending,
         spread,
         invariant: false,
-        is_rough: !field.unseen.is_empty(),
+        is_rough: field.seen < field.landmarks.len(),
     }
 }
 
@@ -86,8 +86,8 @@ fn landmarks(problem: &Problem<'_>) -> Vec<f64> {
 
 struct Field<'p, 'a> {
     landmarks: Vec<f64>,
-    /// The landmarks at which f has not been evaluated.
-    unseen: Vec<f64>,
+    /// How many of the landmarks f has been evaluated at.
+    seen: usize,
     jumps: Vec<f64>,
     chatter: Option<Chatter>,
     problem: &'p Problem<'a>,
@@ -108,8 +108,8 @@ impl VectorField for Field<'_, '_> {
 
     fn value(&mut self, x: f64, y: &[f64]) -> f64 {
         self.move_to(x, y);
-        if self.unseen.first() == Some(&x) {
-            self.unseen.remove(0);
+        if self.landmarks.get(self.seen) == Some(&x) {
+            self.seen += 1;
         }
         if self
             .chatter

@@ -1,5 +1,7 @@
 //! When to stop evaluating.
 
+use crate::source::Meter;
+
 /// The most evaluations that one solve spends.
 pub const MAX_EVALUATIONS: usize = 1_000_000;
 
@@ -24,6 +26,11 @@ impl Goal {
             limit: MAX_EVALUATIONS,
             reserve: 0,
         }
+    }
+
+    /// The evaluations that may still be spent.
+    pub(crate) fn left(&self, meter: &Meter) -> usize {
+        self.limit.saturating_sub(meter.spent())
     }
 
     /// At most `count` evaluations beyond those already `spent`.

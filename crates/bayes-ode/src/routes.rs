@@ -44,7 +44,7 @@ impl Attempt<'_> {
             return Err(Failure::Exhausted);
         }
         // A reduction that fails on another branch should do so before the budget is gone.
-        let half = goal.limit - goal.limit.saturating_sub(problem.meter.spent()) / 2;
+        let half = goal.limit - goal.left(problem.meter) / 2;
         if problem.has_branches()
             && goal.tolerance.is_none()
             && self.provenance.route == Route::Symmetry

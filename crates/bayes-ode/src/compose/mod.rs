@@ -80,7 +80,7 @@ struct Composer<'a, F> {
 
 impl<F: SolveAt> Composer<'_, F> {
     fn left(&self) -> usize {
-        self.goal.limit.saturating_sub(self.meter.spent())
+        self.goal.left(self.meter)
     }
 
     /// Solves at one node, with its share of a budget that `nodes_left` solves must fit into.

@@ -213,7 +213,7 @@ impl PaperPrior {
         if speed <= 8.0 * f64::EPSILON * (frame.r0 * frame.log_span).abs() {
             return Ok((invariant_line(problem, &provenance, goal)?, provenance));
         }
-        let left = || goal.limit.saturating_sub(problem.meter.spent());
+        let left = || goal.left(problem.meter);
         let (length, probes) = match self.given_length(&frame)? {
             Some(length) => (length, vec![(0.0, speed)]),
             None => range::probe(speed, frame.r0, left().div_ceil(3).min(60), |t| {

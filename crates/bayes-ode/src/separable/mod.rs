@@ -126,8 +126,8 @@ impl<'a> Separable<'a> {
         let mut strictness = 0.5;
         let mut time = self
             .clock
-            .run(share(strictness, FIRST_SHARE.max(left(goal, meter) / 3)))?;
-        let mut leg_goal = share(0.7, FIRST_SHARE.max(left(goal, meter) / 2));
+            .run(share(strictness, FIRST_SHARE.max(goal.left(meter) / 3)))?;
+        let mut leg_goal = share(0.7, FIRST_SHARE.max(goal.left(meter) / 2));
         let mut finished = [false, goal.tolerance.is_some()];
         let mut legs_from = None;
         for _ in 0..MAX_ROUNDS {
@@ -145,7 +145,7 @@ impl<'a> Separable<'a> {
             let wanted =
                 goal.tolerance.unwrap_or(0.0).max(f64::EPSILON) * shares.scale / HALF_WIDTH;
             let widest = shares.clock.hypot(shares.legs);
-            if widest <= wanted || left(goal, meter) == 0 || finished == [true; 2] {
+            if widest <= wanted || goal.left(meter) == 0 || finished == [true; 2] {
                 return Ok(Outcome::new(
                     Arc::new(composition),
                     ending,
@@ -154,7 +154,7 @@ impl<'a> Separable<'a> {
                 ));
             }
 
-            let (before, half) = (meter.spent(), left(goal, meter).div_ceil(2));
+            let (before, half) = (meter.spent(), goal.left(meter).div_ceil(2));
             if finished[1] || (!finished[0] && shares.clock > shares.legs) {
                 let reached = HALF_WIDTH * composition.clock.widest / composition.clock.scale;
                 let tolerance = goal.tolerance.unwrap_or(1.0);
@@ -168,10 +168,6 @@ impl<'a> Separable<'a> {
         }
         Err(Failure::Exhausted)
     }
-}
-
-fn left(goal: Goal, meter: &Meter) -> usize {
-    goal.limit.saturating_sub(meter.spent())
 }
 
 /// The goal, with at most `count` more evaluations.
@@ -211,7 +207,7 @@ impl Legs<'_> {
         let mut legs = [None, None];
         for side in (0..2).filter(|&side| needed[side]) {
             let share = if side == 0 && needed[1] {
-                within(goal, meter, left(goal, meter).div_ceil(2))
+                within(goal, meter, goal.left(meter).div_ceil(2))
             } else {
                 goal
             };

@@ -110,7 +110,7 @@ impl Solver {
         {
             return Ok(Ok((outcome, attempt.provenance.clone())));
         }
-        let left = goal.limit.saturating_sub(problem.meter.spent());
+        let left = goal.left(problem.meter);
         let falls_back = self.method == Method::Auto && goal.tolerance.is_none();
         let goal = Goal {
             reserve: if falls_back { left / 5 } else { 0 },

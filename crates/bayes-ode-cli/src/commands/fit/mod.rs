@@ -8,12 +8,13 @@ use serde_json::json;
 
 use super::sample;
 use crate::failure::Failure;
+use crate::grid::even_grid;
 use crate::plot::{Plot, PlotFile};
 use crate::progress::Progress;
 use crate::report::{Report, short};
 use crate::table::Table;
 use crate::{console, files};
-use curve::{Curve, even_grid};
+use curve::Curve;
 pub use options::Args;
 
 const GRID_POINTS: usize = 21;

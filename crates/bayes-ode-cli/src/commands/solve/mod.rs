@@ -10,7 +10,7 @@ use crate::failure::Failure;
 use crate::plot::{Plot, PlotFile};
 use crate::report::Band;
 pub use options::Args;
-use problem::{Problem, even_grid};
+use problem::{Problem, grid_over};
 
 /// A solution that took more evaluations has more to show.
 const PLOTTED_POINTS: (usize, usize) = (600, 8000);
@@ -63,7 +63,7 @@ pub fn run(args: &Args) -> Result<(), Failure> {
     report.check()?;
 
     if let Some(file) = plot_file {
-        let grid = even_grid(
+        let grid = grid_over(
             posterior.span(),
             (4 * posterior.evaluations()).clamp(PLOTTED_POINTS.0, PLOTTED_POINTS.1),
         );

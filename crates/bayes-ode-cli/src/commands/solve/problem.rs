@@ -5,6 +5,7 @@ use bayes_ode::{Generator, Initial, Marginal, Ode};
 use super::Args;
 use crate::equation::{self, read};
 use crate::failure::Failure;
+use crate::grid::even_grid;
 
 pub struct Problem {
     pub ode: Ode,
@@ -22,7 +23,7 @@ impl Problem {
         let constant = |text: &String| read(text, |text| ode.parse_constant(text));
         let (from, to) = (conditions.x(), constant(&args.to)?);
         let points = match args.at.as_slice() {
-            [] => even_grid((from, to), args.points),
+            [] => grid_over((from, to), args.points),
             texts => texts.iter().map(constant).collect::<Result<_, _>>()?,
         };
         let slack = 4.0 * f64::EPSILON * from.abs().max(to.abs());
@@ -63,9 +64,7 @@ impl Problem {
     }
 }
 
-/// Evenly spaced points with exact ends; one point if the interval has no length.
-pub fn even_grid((from, to): (f64, f64), count: usize) -> Vec<f64> {
-    let gaps = if from == to { 0 } else { count - 1 };
-    let inner = (0..gaps).map(|i| from + (to - from) * i as f64 / gaps as f64);
-    inner.chain([to]).collect()
+/// An even grid; one point if the interval has no length.
+pub fn grid_over((from, to): (f64, f64), count: usize) -> Vec<f64> {
+    even_grid((from, to), if from == to { 1 } else { count })
 }
